@@ -2,7 +2,7 @@
 
 from functools import cached_property, partial
 
-from ..kb.trees import load_tree, probability_method, remarks
+from ..kb.faults.stored import load_tree, probability_method, remarks
 from ..rules.memory import Fact, Row
 from ..rules.productions import Productions, Run
 from ..solvers.circuit import members

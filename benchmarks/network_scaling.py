@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from gridsage.kb import build
-from gridsage.kb.networks import scheme_grid
+from gridsage.kb.network.stored import scheme_grid
 from gridsage.schemes import read_scheme
 from gridsage.solvers.kernels import prefer_compiled
 from gridsage.solvers.network.analysis import analyse

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from gridsage.kb.network_reliability import network_reliability
+from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.redundancy import problem_of
 from gridsage.schemes import read_scheme
 from gridsage.solvers.planning.redundancy import optimum

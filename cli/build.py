@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..kb import building
+from ..kb.building import builder
 from ..schemes.units import parse_in
 from .options import files_argument, json_option, kb_option
 from .output import say, write_rows
@@ -41,16 +41,16 @@ def _seconds(_context: click.Context, _option: click.Parameter, text: str) -> fl
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option(
     "--time-limit",
-    default=f"{building.TIME_LIMIT / 60:g} min",
+    default=f"{builder.TIME_LIMIT / 60:g} min",
     show_default=True,
     callback=_seconds,
     metavar="TIME",
     help="For each scheme.",
 )
-@click.option("--memory-limit", default=building.MEMORY_LIMIT, show_default=True, metavar="GB", help="For each scheme.")
+@click.option("--memory-limit", default=builder.MEMORY_LIMIT, show_default=True, metavar="GB", help="For each scheme.")
 @click.option(
     "--node-budget",
-    default=building.NODE_BUDGET,
+    default=builder.NODE_BUDGET,
     show_default=True,
     help="The most nodes in a decision diagram. Past it, guaranteed bounds are stored.",
 )
@@ -66,21 +66,21 @@ def build(files: tuple[Path, ...], kb: Path | None, form: str | None, **options:
     hidden = len(files) == 1 or not sys.stderr.isatty()
     with click.progressbar(length=len(files), file=sys.stderr, hidden=hidden, show_pos=True) as bar:
 
-        def report(outcome: building.Built) -> None:
+        def report(outcome: builder.Built) -> None:
             # Beside the bar, only what needs attention takes a line.
             if hidden or outcome.errors or outcome.notes:
                 click.echo("" if hidden else "\r\x1b[K", err=True, nl=False)
                 say("\n  ".join(_lines(outcome)), err=True)
             bar.update(1)
 
-        outcomes = building.build(files, kb, progress=report, **options)
+        outcomes = builder.build(files, kb, progress=report, **options)
     if form:
         write_rows([outcome._asdict() for outcome in outcomes], form)
     if any(outcome.status == "failed" for outcome in outcomes):
         raise click.exceptions.Exit(1)
 
 
-def _lines(outcome: building.Built) -> list[str]:
+def _lines(outcome: builder.Built) -> list[str]:
     more = len(outcome.notes) - _MOST_NOTES
     return [
         f"{outcome.status:9} {outcome.scheme or outcome.file}",

@@ -28,7 +28,7 @@ def chain(scheme: str, load: str, form: str | None, output: Path | None, kb: Pat
         gridsage chain rbts2 LP1
         gridsage chain substation-ring hospital -o hospital.svg
     """
-    from ..kb.load_chains import load_chain
+    from ..kb.network.load_chains import load_chain
 
     with KnowledgeBase(kb) as stored:
         found = load_chain(stored, scheme, load)

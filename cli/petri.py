@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..kb import KnowledgeBase
-from ..kb.petri import describe_petri, petri_curves
+from ..kb.petri.reading import describe_petri, petri_curves
 from ..kb.reading import Record
 from ..solvers.errors import GridsageError
 from .options import form_options, json_option, kb_option, output_option
@@ -80,7 +80,7 @@ def curves(scheme: str | None, subject: str | None, kb: Path | None, form: str |
 @output_option
 def draw(scheme: str | None, kb: Path | None, output: Path | None) -> None:
     """Draw the net as SVG."""
-    from ..kb.petri_drawing import draw_petri
+    from ..kb.petri.drawing import draw_petri
 
     with KnowledgeBase(kb) as stored:
         write_text(draw_petri(stored, scheme), output)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..kb import KnowledgeBase
-from ..kb.protection_drawings import draw_event_tree, draw_memberships, terms_in_words
-from ..kb.protections import describe_protection
+from ..kb.protections.drawing import draw_event_tree, draw_memberships, terms_in_words
+from ..kb.protections.reading import describe_protection
 from ..schemes.units import parse_in
 from .options import form_options, kb_option, output_option
 from .output import say, to_json, write_rows, write_text

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..kb import KnowledgeBase
-from ..kb.weakness import weak_points
+from ..kb.network.weak_points import weak_points
 from .options import form_options, kb_option
 from .output import say, to_json, write_rows
 

@@ -7,28 +7,28 @@ from .file import KnowledgeBaseError
 from .reading import KnowledgeBase
 
 if TYPE_CHECKING:
-    from .building import Built, build, remove
+    from .building.builder import Built, build, remove
     from .comparison import compare
-    from .load_chains import load_chain
-    from .petri import describe_petri, petri_curves
-    from .petri_drawing import draw_petri
+    from .network.load_chains import load_chain
+    from .network.weak_points import weak_points
+    from .petri.drawing import draw_petri
+    from .petri.reading import describe_petri, petri_curves
     from .planning import describe_optima, draw_cost_curve
-    from .protection_drawings import draw_event_tree, draw_memberships
-    from .protections import describe_protection
+    from .protections.drawing import draw_event_tree, draw_memberships
+    from .protections.reading import describe_protection
     from .ranges import find_ranges
-    from .weakness import weak_points
 
 _HOMES = {
-    "building": "Built build remove",
+    "building.builder": "Built build remove",
     "comparison": "compare",
-    "load_chains": "load_chain",
-    "petri": "describe_petri petri_curves",
-    "petri_drawing": "draw_petri",
+    "network.load_chains": "load_chain",
+    "network.weak_points": "weak_points",
+    "petri.drawing": "draw_petri",
+    "petri.reading": "describe_petri petri_curves",
     "planning": "describe_optima draw_cost_curve",
-    "protection_drawings": "draw_event_tree draw_memberships",
-    "protections": "describe_protection",
+    "protections.drawing": "draw_event_tree draw_memberships",
+    "protections.reading": "describe_protection",
     "ranges": "find_ranges",
-    "weakness": "weak_points",
 }
 __getattr__ = exports(__name__, _HOMES)
 

@@ -38,7 +38,7 @@ class Plant:
             self.device: dict[str, str] = {}
             self.normal: dict[str, str] = {}
             if "grid" in artefacts:
-                from ..kb.networks import load_grid
+                from ..kb.network.stored import load_grid
 
                 named = load_grid(artefacts)
                 for name, kind, closed in zip(named.switches, named.grid.switch_kind, named.grid.closed, strict=True):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gridsage.kb.petri import PetriCurve, PetriState
+from gridsage.kb.petri.reading import PetriCurve, PetriState
 from gridsage.kb.results import Estimate, Note
 from gridsage.kb.studies import solve
 from gridsage.schemes import read_scheme

@@ -5,9 +5,9 @@ import random
 from dataclasses import replace
 
 import numpy as np
-from gridsage.kb.network_reliability import network_reliability
+from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.upgrades import study_upgrades
-from gridsage.kb.protection_blocks import duties
+from gridsage.kb.protections.blocks import duties
 from gridsage.kb.results import Results
 from gridsage.schemes.planning.model import upgraded
 

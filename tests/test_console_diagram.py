@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from conftest import example
 from diagram_geometry import as_drawn, clashes, origin
-from gridsage.kb.networks import named_grid
+from gridsage.kb.network.stored import named_grid
 from gridsage.schemes import read_scheme
 from gridsage.schemes.network.model import Branch, Bus, Load, Network, Source, Switch
 from gridsage.service.console.markup import text_width

@@ -8,7 +8,7 @@ from conftest import example
 from fastapi.testclient import TestClient
 from gridsage.advisor import Advisor
 from gridsage.kb import build
-from gridsage.kb.fault_tree_drawing import MOST_BOXES, draw_fault_tree
+from gridsage.kb.faults.drawing import MOST_BOXES, draw_fault_tree
 from gridsage.rules.chains import Chains
 from gridsage.schemes import read_scheme
 from gridsage.service.app import create_app

@@ -8,7 +8,7 @@ import pytest
 from conftest import example
 from gridsage.advisor import Advisor
 from gridsage.kb import KnowledgeBase, KnowledgeBaseError, build, remove
-from gridsage.kb.store import Store
+from gridsage.kb.building.store import Store
 from gridsage.solvers.errors import GridsageError
 from random_chains import RandomChains
 
@@ -90,7 +90,7 @@ def test_a_build_that_is_killed_while_writing_leaves_the_old_results(kb, write):
     program = f"""
 import os
 from gridsage.kb import build
-from gridsage.kb.store import Store
+from gridsage.kb.building.store import Store
 insert = Store._insert
 def dying(store, table, *rest):
     store._db.execute("pragma cache_size = 1")

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import example
-from gridsage.kb.network_reliability import network_reliability
+from gridsage.kb.network.reliability import network_reliability
 from gridsage.schemes import read_scheme
 from network_oracle import YEAR, Oracle
 from scipy.stats import t as student

@@ -7,8 +7,8 @@ from itertools import combinations, product
 import networkx
 import numpy as np
 import pytest
-from gridsage.kb.network_reliability import network_reliability
-from gridsage.kb.networks import named_grid
+from gridsage.kb.network.reliability import network_reliability
+from gridsage.kb.network.stored import named_grid
 from gridsage.schemes.network.model import Branch, Bus, Load, Network, Source, Switch
 from gridsage.solvers.errors import BudgetError
 from gridsage.solvers.interval import Interval

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import pytest
 from conftest import example
 from gridsage.kb import KnowledgeBase, build
-from gridsage.kb.load_chains import load_chain
-from gridsage.kb.weakness import weak_points
+from gridsage.kb.network.load_chains import load_chain
+from gridsage.kb.network.weak_points import weak_points
 from gridsage.solvers.errors import GridsageError
 
 FEEDER = """

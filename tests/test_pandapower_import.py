@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from conftest import optional
-from gridsage.kb.network_reliability import network_reliability
+from gridsage.kb.network.reliability import network_reliability
 from gridsage.schemes import check, read_scheme
 
 YEAR = 8760

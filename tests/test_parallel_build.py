@@ -6,7 +6,7 @@ import psutil
 import pytest
 from conftest import example, optional
 from gridsage.kb import KnowledgeBase, build
-from gridsage.kb.tasks import Task, perform, with_scheme
+from gridsage.kb.building.tasks import Task, perform, with_scheme
 from gridsage.rules import register_predicate
 from gridsage.schemes.rules.vocabulary import REGISTERED
 from random_chains import RandomChains

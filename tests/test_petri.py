@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from conftest import ROOT, example, optional
-from gridsage.kb import performability
+from gridsage.kb.petri import performability
 from gridsage.solvers.errors import GridsageError
 from gridsage.solvers.petri import transient
 from petri_support import Solved, close

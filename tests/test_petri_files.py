@@ -5,7 +5,7 @@ import random
 from copy import deepcopy
 
 import pytest
-from gridsage.kb import transients
+from gridsage.kb.petri import transients
 from gridsage.schemes import read_scheme
 from gridsage.solvers.errors import GridsageError
 from lxml import etree

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from gridsage.advisor.advisor import Advisor
 from gridsage.cli import main
 from gridsage.kb import KnowledgeBase
-from gridsage.kb.protection_drawings import draw_event_tree, draw_memberships
+from gridsage.kb.protections.drawing import draw_event_tree, draw_memberships
 from protection_support import LINE, REDUNDANT, TRANSFER, built, estimates, line_protection
 
 RELAY = 1 - (1 - math.exp(-0.01)) / 0.01

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from conftest import example
-from gridsage.kb.network_reliability import network_reliability
+from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.variants import Variants
 from gridsage.schemes import read_scheme
 from gridsage.schemes.planning.model import upgraded

@@ -6,7 +6,7 @@ from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-from ...kb.operation import Operation, unpack_electrical
+from ...kb.network.operation import Operation, unpack_electrical
 from ...solvers.switching.layout import KILOWATT
 from ..findings import Findings
 from .case import Case

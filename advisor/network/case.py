@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ...kb.operation import Operation
+from ...kb.network.operation import Operation
 from ...solvers.switching.layout import KILOWATT
 from ...solvers.switching.planner import Response
 from ..situation import Situation

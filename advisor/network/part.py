@@ -1,6 +1,6 @@
 """From a situation to the network's share of the answer."""
 
-from ...kb.operation import load_operation
+from ...kb.network.operation import load_operation
 from ...solvers.switching.crisis import Crisis
 from ...solvers.switching.layout import milliwatts
 from ...solvers.switching.planner import Response

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
-from ...kb.operation import Operation
+from ...kb.network.operation import Operation
 from ...solvers.interval import Interval
 from ...solvers.network.grid import FAILURE_RATE, HIGH, LOW, NOMINAL, REPAIR_TIME, SWITCHING_TIME
 from ...solvers.switching.exposure import exposure, own_leaks

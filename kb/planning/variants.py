@@ -16,8 +16,8 @@ from ...solvers.network.grid import NOMINAL, Flags, Floats, Grid
 from ...solvers.network.indices import Reliability
 from ...solvers.planning.areas import Areas
 from ...solvers.planning.reach import certain_reach, likely_reach
-from ..networks import NamedGrid, named_grid
-from ..protection_blocks import duties
+from ..network.stored import NamedGrid, named_grid
+from ..protections.blocks import duties
 
 _REMEMBERED_BYTES = 100_000_000
 

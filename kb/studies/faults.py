@@ -20,8 +20,8 @@ from ...solvers.components import Outage
 from ...solvers.errors import BudgetError
 from ...solvers.inference import Belief, FaultTree
 from ...solvers.interval import ZERO, Interval
+from ..faults.stored import keep_tree, probability_method
 from ..results import Results
-from ..trees import keep_tree, probability_method
 
 LISTED_CUT_SETS = 100
 # Importances take a row for each event and component, so beyond this many events only the top ones get details.

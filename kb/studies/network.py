@@ -11,9 +11,9 @@ from ...solvers.network.analysis import analyse
 from ...solvers.network.categories import CATEGORIES, YEAR
 from ...solvers.network.grid import HIGH, NOMINAL
 from ...solvers.network.indices import Reliability
-from ..failure_modes import FailureMode, WeakComponent, failure_modes, weak_components
-from ..network_remarks import Methods, add_notes, some
-from ..networks import NamedGrid, keep_grid, scheme_grid
+from ..network.failure_modes import FailureMode, WeakComponent, failure_modes, weak_components
+from ..network.remarks import Methods, add_notes, some
+from ..network.stored import NamedGrid, keep_grid, scheme_grid
 from ..results import Results
 
 

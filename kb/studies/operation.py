@@ -15,7 +15,7 @@ VIEWS: dict[str, type] = {}
 def study(scheme: Scheme, results: Results) -> None:
     if (network := scheme.network) is None:
         return
-    from ..operation import Guard, keep_operation
+    from ..network.operation import Guard, keep_operation
 
     guards: dict[str, list[Guard]] = {}
     for name, switch in network.switches.items():

@@ -1,7 +1,7 @@
 """A stochastic Petri net: its markings, its long-run measures and its curves."""
 
 from ...schemes.model import Scheme
-from ..petri import PetriCurve, PetriState, structure
+from ..petri.reading import PetriCurve, PetriState, structure
 from ..results import Results
 
 VIEWS: dict[str, type] = {"petri_states": PetriState, "petri_curves": PetriCurve}
@@ -17,6 +17,6 @@ def study(scheme: Scheme, results: Results) -> None:
         results.estimate("system", measure, count, "exact; enumeration")
     results.keep("petri", structure(scheme.petri))
     if scheme.petri.net.timed:
-        from ..performability import Performability
+        from ..petri.performability import Performability
 
         Performability(scheme, scheme.petri, graph).report(results)

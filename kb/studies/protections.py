@@ -14,9 +14,9 @@ from ...rules.fuzzy_trees import FuzzyTree, Rating
 from ...schemes.model import Scheme
 from ...solvers.fuzzy import centroid, quick_centroid
 from ...solvers.protection import STATES, holds
-from ..protection_blocks import Duty, Rater, duties, rater_of, safeties
+from ..protections.blocks import Duty, Rater, duties, rater_of, safeties
+from ..protections.standby import study_tests
 from ..results import Results
-from ..standby import study_tests
 
 __all__ = ["VIEWS", "Duty", "duties", "safeties", "study"]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from ...kb.fault_tree_drawing import fault_tree_figure
-from ...kb.networks import load_grid
+from ...kb.faults.drawing import fault_tree_figure
+from ...kb.network.stored import load_grid
 from ...kb.reading import KnowledgeBase, Record
 from ...rules.chains import Chains
 from ...solvers.errors import GridsageError

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from ....kb.networks import NamedGrid
+from ....kb.network.stored import NamedGrid
 from ....solvers.network.grid import BRANCH, NODE_KINDS, SWITCH_KINDS
 from ..markup import tag
 from .feeders import lay_out_feeders

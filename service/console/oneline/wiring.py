@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ....kb.networks import NamedGrid
+from ....kb.network.stored import NamedGrid
 from ....solvers.network.grid import BRANCH, BUS, JOINT, SOURCE, SWITCH_KINDS
 
 BRANCH_KINDS = ("line", "transformer")

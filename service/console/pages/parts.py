@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ....kb.load_chains import load_chain
-from ....kb.petri import petri_curves
-from ....kb.petri_drawing import draw_petri
+from ....kb.network.load_chains import load_chain
+from ....kb.network.weak_points import weak_points
+from ....kb.petri.drawing import draw_petri
+from ....kb.petri.reading import petri_curves
 from ....kb.planning.drawing import draw_cost_curve
-from ....kb.protection_drawings import draw_event_tree, draw_memberships
+from ....kb.protections.drawing import draw_event_tree, draw_memberships
 from ....kb.reading import Record
-from ....kb.weakness import weak_points
 from ..markup import Content, figure_text, tag
 from ..pictures import picture_of
 from .charts import Axis, curves, range_bar

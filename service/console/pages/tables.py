@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlencode
 from xml.etree.ElementTree import Element, fromstring
 
-from ....kb.protection_drawings import terms_in_words
+from ....kb.protections.drawing import terms_in_words
 from ....kb.reading import KnowledgeBase, Record
 from ....solvers.errors import GridsageError
 from ..markup import Content, figure_text, tag

@@ -2,12 +2,12 @@
 
 import math
 
-from ..schemes.model import Component, Scheme
-from ..schemes.protections.model import Standby
-from ..schemes.units import shown
-from ..solvers.interval import ZERO, Interval
-from ..solvers.protection_intervals import best_intervals, cheapest_intervals, longest_intervals
-from .results import Results
+from ...schemes.model import Component, Scheme
+from ...schemes.protections.model import Standby
+from ...schemes.units import shown
+from ...solvers.interval import ZERO, Interval
+from ...solvers.protection_intervals import best_intervals, cheapest_intervals, longest_intervals
+from ..results import Results
 
 
 def study_tests(scheme: Scheme, results: Results) -> None:

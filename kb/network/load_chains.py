@@ -5,17 +5,17 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import product
 
-from ..schemes.expressions import And, Constant, Expression, Name, Or, written
-from ..schemes.model import Component, Event, Scheme
-from ..schemes.problems import Place
-from ..solvers.interval import Interval
-from ..solvers.network.categories import YEAR
-from ..solvers.network.grid import NOMINAL
-from ..solvers.network.layout import Layout
+from ...schemes.expressions import And, Constant, Expression, Name, Or, written
+from ...schemes.model import Component, Event, Scheme
+from ...schemes.problems import Place
+from ...solvers.interval import Interval
+from ...solvers.network.categories import YEAR
+from ...solvers.network.grid import NOMINAL
+from ...solvers.network.layout import Layout
+from ..reading import KnowledgeBase, Record
 from .failure_modes import FALSE_TRIP
-from .networks import NamedGrid, load_grid
-from .reading import KnowledgeBase, Record
-from .weakness import modes_of
+from .stored import NamedGrid, load_grid
+from .weak_points import modes_of
 
 _STATES = {"s": "faulted", "r": "in repair", "m": "in maintenance", "f": "falsely tripped"}
 _UNDEVELOPED = {
@@ -47,14 +47,14 @@ class LoadChain:
         return {name: each.probability.value for name, each in self._scheme.components.items() if each.probability}
 
     def to_svg(self) -> str:
-        from ..rules.chains import Chains
-        from .fault_tree_drawing import draw_fault_tree
+        from ...rules.chains import Chains
+        from ..faults.drawing import draw_fault_tree
 
         captions = {name: f"{probability:.3g}" for name, probability in self.probabilities.items()}
         return draw_fault_tree(Chains.of(self._scheme), self.load, captions)
 
     def to_open_psa(self) -> str:
-        from ..schemes import to_open_psa
+        from ...schemes import to_open_psa
 
         return to_open_psa(self._scheme)
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ..schemes import Scheme, read_scheme
-from ..schemes.problems import Place, SchemeError
-from ..solvers.errors import GridsageError
-from .results import Results
+from ...schemes import Scheme, read_scheme
+from ...schemes.problems import Place, SchemeError
+from ...solvers.errors import GridsageError
+from ..results import Results
 
 
 class Task(NamedTuple):
@@ -30,7 +30,7 @@ class Failed(NamedTuple):
 
 
 def perform(task: Task) -> Solved | Failed:
-    from .studies import solve
+    from ..studies import solve
 
     scheme = task.scheme
     try:

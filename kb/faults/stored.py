@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..rules.chains import ChainEvent, Chains
-from ..solvers.bdd.diagram import Diagram, Enclosure
-from ..solvers.inference import Belief, FaultTree
-from .results import Results
+from ...rules.chains import ChainEvent, Chains
+from ...solvers.bdd.diagram import Diagram, Enclosure
+from ...solvers.inference import Belief, FaultTree
+from ..results import Results
 
 
 def keep_tree(results: Results, chains: Chains, tree: FaultTree) -> None:

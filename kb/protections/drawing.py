@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..rules.fuzzy import FuzzyRules
-from ..solvers.errors import GridsageError
-from ..solvers.fuzzy import Scale
-from .protections import describe_protection
-from .reading import KnowledgeBase, Record
+from ...rules.fuzzy import FuzzyRules
+from ...solvers.errors import GridsageError
+from ...solvers.fuzzy import Scale
+from ..reading import KnowledgeBase, Record
+from .reading import describe_protection
 
 DRAWN_BRANCHES = 128
 

@@ -10,10 +10,10 @@ from uuid import uuid4
 from sqlite_utils import Database, Migrations
 from sqlite_utils.db import Table
 
-from .file import APPLICATION_ID, FORMAT, connect, explained
-from .results import Results
-from .search import searchable
-from .studies import VIEWS
+from ..file import APPLICATION_ID, FORMAT, connect, explained
+from ..results import Results
+from ..search import searchable
+from ..studies import VIEWS
 
 migrations = Migrations("gridsage")
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..solvers.network.analysis import analyse
-from ..solvers.network.indices import Reliability
-from .networks import Duty, named_grid
+from ...solvers.network.analysis import analyse
+from ...solvers.network.indices import Reliability
+from .stored import Duty, named_grid
 
 if TYPE_CHECKING:
-    from ..schemes.model import Component
-    from ..schemes.network.model import Network
+    from ...schemes.model import Component
+    from ...schemes.network.model import Network
 
 
 def network_reliability(

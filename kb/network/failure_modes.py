@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solvers.network.categories import YEAR
-from ..solvers.network.chances import Needs
-from ..solvers.network.effects import BACKUP, KINDS, MAINTENANCE, OVERLAP, REPAIR, stuck_above
-from ..solvers.network.grid import NOMINAL
-from ..solvers.network.indices import Reliability
-from ..solvers.network.layout import NONE
-from .networks import NamedGrid
+from ...solvers.network.categories import YEAR
+from ...solvers.network.chances import Needs
+from ...solvers.network.effects import BACKUP, KINDS, MAINTENANCE, OVERLAP, REPAIR, stuck_above
+from ...solvers.network.grid import NOMINAL
+from ...solvers.network.indices import Reliability
+from ...solvers.network.layout import NONE
+from .stored import NamedGrid
 
 FALSE_TRIP = "false trip"
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from ..rules.svg import FAINT, INK, RADIUS, Point, add, arrowhead, canvas, document, tokens, toward
-from ..schemes.units import shown
-from ..solvers.errors import BudgetError
-from .petri import describe_petri
-from .reading import KnowledgeBase, Record
+from ...rules.svg import FAINT, INK, RADIUS, Point, add, arrowhead, canvas, document, tokens, toward
+from ...schemes.units import shown
+from ...solvers.errors import BudgetError
+from ..reading import KnowledgeBase, Record
+from .reading import describe_petri
 
 MOST_NODES_DRAWN = 400
 _COLUMN, _ROW, _MARGIN = 130, 100, 80

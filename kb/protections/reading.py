@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..rules.fuzzy import FuzzyRules
-from ..rules.fuzzy_trees import FuzzyTree
-from ..schemes.files import clean_text
-from ..schemes.problems import suggestion
-from ..solvers.errors import GridsageError
-from .reading import KnowledgeBase, Record
+from ...rules.fuzzy import FuzzyRules
+from ...rules.fuzzy_trees import FuzzyTree
+from ...schemes.files import clean_text
+from ...schemes.problems import suggestion
+from ...solvers.errors import GridsageError
+from ..reading import KnowledgeBase, Record
 
 _JSON_COLUMNS = ("failed", "not_called", "occurrence", "severity", "rules", "safety")
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ..schemes.model import Scheme
-from ..solvers.errors import BudgetError
-from ..solvers.petri.chain import Chain, Timing
-from ..solvers.petri.elimination import Vector
-from ..solvers.petri.steady import LongRun
-from ..solvers.petri.transient import Course, course
-from .petri import PetriCurve
-from .results import Results
+from ...schemes.model import Scheme
+from ...solvers.errors import BudgetError
+from ...solvers.petri.chain import Chain, Timing
+from ...solvers.petri.elimination import Vector
+from ...solvers.petri.steady import LongRun
+from ...solvers.petri.transient import Course, course
+from ..results import Results
+from .reading import PetriCurve
 
 MOST_PLACES, MOST_STATES = 200, 30
 # Larger nets get curves only if they ask for them.

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..schemes.model import Scheme
-from ..solvers.network.effects import BACKUP, OVERLAP
-from ..solvers.network.grid import HIGH, LOW
-from ..solvers.network.indices import Reliability
-from .networks import NamedGrid
-from .results import Results
+from ...schemes.model import Scheme
+from ...solvers.network.effects import BACKUP, OVERLAP
+from ...solvers.network.grid import HIGH, LOW
+from ...solvers.network.indices import Reliability
+from ..results import Results
+from .stored import NamedGrid
 
 if TYPE_CHECKING:
-    from ..schemes.network.model import Network
+    from ...schemes.network.model import Network
 
 # Past this share of the time, outages overlap so often that their sum is plainly too high.
 _NOT_RARE = 0.05
@@ -122,7 +122,7 @@ def _of_figures(scheme: Scheme, named: NamedGrid, reliability: Reliability) -> I
 
 
 def _of_protections(scheme: Scheme) -> Iterator[tuple[str, list[str]]]:
-    from .studies.protections import duties
+    from ..studies.protections import duties
 
     guarded = {
         name: each for name, each in (scheme.network.switches if scheme.network else {}).items() if each.protection

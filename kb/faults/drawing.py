@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from ..rules.chains import Chains
-from ..rules.svg import INK, add, canvas, document
+from ...rules.chains import Chains
+from ...rules.svg import INK, add, canvas, document
 
 MOST_BOXES, MOST_INPUTS = 90, 16
 

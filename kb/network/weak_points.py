@@ -4,10 +4,10 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from ..schemes.files import clean_text
-from ..schemes.problems import suggestion
-from ..solvers.errors import GridsageError
-from .reading import KnowledgeBase, Record
+from ...schemes.files import clean_text
+from ...schemes.problems import suggestion
+from ...solvers.errors import GridsageError
+from ..reading import KnowledgeBase, Record
 
 _OF_LOAD = "select * from failure_modes where scheme = ? and ? between first_place and last_place"
 

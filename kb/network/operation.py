@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..solvers.switching.planner import Planner
-from .networks import NamedGrid, load_grid
-from .results import Estimate, Results
+from ...solvers.switching.planner import Planner
+from ..results import Estimate, Results
+from .stored import NamedGrid, load_grid
 
 
 class Guard(NamedTuple):

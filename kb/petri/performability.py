@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schemes.model import Scheme
-from ..schemes.petri.model import PetriNet
-from ..solvers.errors import GridsageError
-from ..solvers.interval import Interval
-from ..solvers.petri.chain import Chain, Timing
-from ..solvers.petri.elimination import Vector
-from ..solvers.petri.iteration import TOLERANCE
-from ..solvers.petri.ranges import envelope
-from ..solvers.petri.reachability import Graph
-from ..solvers.petri.rewards import collected
-from ..solvers.petri.steady import LongRun, long_run, time_to_reach
-from .petri import PetriState
-from .results import Results
+from ...schemes.model import Scheme
+from ...schemes.petri.model import PetriNet
+from ...solvers.errors import GridsageError
+from ...solvers.interval import Interval
+from ...solvers.petri.chain import Chain, Timing
+from ...solvers.petri.elimination import Vector
+from ...solvers.petri.iteration import TOLERANCE
+from ...solvers.petri.ranges import envelope
+from ...solvers.petri.reachability import Graph
+from ...solvers.petri.rewards import collected
+from ...solvers.petri.steady import LongRun, long_run, time_to_reach
+from ..results import Results
+from .reading import PetriState
 from .transients import report_curves
 
 MOST_STATES_LISTED = 1000
@@ -122,8 +122,8 @@ class Performability:
         return state + ("; own rewards" if self._petri.reward else "; fuzzy rewards") * (measure == "reward")
 
     def _fuzzy_rewards(self) -> Vector:
-        from ..solvers.fuzzy import centroid, intersection
-        from .protection_blocks import safeties
+        from ...solvers.fuzzy import centroid, intersection
+        from ..protections.blocks import safeties
 
         known, rewards = safeties(self._scheme), []
         for number, names in enumerate(self._sets):

@@ -7,14 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from ..schemes.rules.vocabulary import REGISTERED
-from ..solvers.bdd.compiler import NODE_BUDGET
-from ..solvers.bdd.table import MAX_NODE_BUDGET
-from ..solvers.errors import GridsageError
-from .file import kb_path
+from ...schemes.rules.vocabulary import REGISTERED
+from ...solvers.bdd.compiler import NODE_BUDGET
+from ...solvers.bdd.table import MAX_NODE_BUDGET
+from ...solvers.errors import GridsageError
+from ..file import kb_path
+from ..reading import KnowledgeBase
+from ..results import Note
 from .inputs import Recognizer, inputs_of
-from .reading import KnowledgeBase
-from .results import Note
 from .tasks import Failed, Solved, Task, perform, with_scheme
 from .workers import Limits, Pool
 

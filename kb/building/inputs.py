@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from ..schemes.files import read_source
-from ..schemes.problems import SchemeError
+from ...schemes.files import read_source
+from ...schemes.problems import SchemeError
 
-_SOLVING = ("../solvers", "../schemes", "../rules", ".")
+_SOLVING = ("solvers", "schemes", "rules", "kb")
 
 
 def inputs_of(files: Mapping[str, str], node_budget: int) -> str:
@@ -52,7 +52,7 @@ def program_digest() -> str:
     """A digest of the code and data that results depend on: a mended solver must not leave its old results standing."""
     digest = hashlib.sha256()
     for folder in _SOLVING:
-        for path in sorted((Path(__file__).parent / folder).rglob("*")):
+        for path in sorted((Path(__file__).parents[2] / folder).rglob("*")):
             if path.suffix in (".py", ".yaml", ".lark") and "examples" not in path.parts[-3:]:
                 digest.update(path.read_bytes())
     return digest.hexdigest()

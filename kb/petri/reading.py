@@ -3,13 +3,13 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..schemes.files import clean_text
-from ..schemes.problems import suggestion
-from ..solvers.errors import GridsageError
-from .reading import KnowledgeBase, Record
+from ...schemes.files import clean_text
+from ...schemes.problems import suggestion
+from ...solvers.errors import GridsageError
+from ..reading import KnowledgeBase, Record
 
 if TYPE_CHECKING:
-    from ..schemes.petri.model import PetriNet
+    from ...schemes.petri.model import PetriNet
 
 _SYSTEM_MEASURES = {
     *("states", "tangible_states", "edges", "deadlocks"),

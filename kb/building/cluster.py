@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from ..solvers.errors import GridsageError
+from ...solvers.errors import GridsageError
 from .inputs import program_digest
 from .tasks import Failed, Solved, Task, failed
 from .workers import Limits, Pool

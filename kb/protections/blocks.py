@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..rules.fuzzy import FuzzyRules
-from ..rules.fuzzy_trees import LEVELS, Block, FuzzyTree
-from ..schemes.model import Component, Scheme
-from ..schemes.protections.model import Possibilities, Protection, Protections, Standby
-from ..solvers.fuzzy import Cuts, Membership, Scale
-from ..solvers.interval import Interval
+from ...rules.fuzzy import FuzzyRules
+from ...rules.fuzzy_trees import LEVELS, Block, FuzzyTree
+from ...schemes.model import Component, Scheme
+from ...schemes.protections.model import Possibilities, Protection, Protections, Standby
+from ...solvers.fuzzy import Cuts, Membership, Scale
+from ...solvers.interval import Interval
 
 
 class Duty(NamedTuple):

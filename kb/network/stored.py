@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from ..solvers.errors import GridsageError
-from ..solvers.interval import ZERO, Interval
-from ..solvers.network.categories import CATEGORIES
-from ..solvers.network.grid import BRANCH, BUS, JUNCTION, SOURCE, SWITCH_KINDS, Floats, Grid, Indices
+from ...solvers.errors import GridsageError
+from ...solvers.interval import ZERO, Interval
+from ...solvers.network.categories import CATEGORIES
+from ...solvers.network.grid import BRANCH, BUS, JUNCTION, SOURCE, SWITCH_KINDS, Floats, Grid, Indices
 
 if TYPE_CHECKING:
-    from ..schemes.model import Component, Scheme
-    from ..schemes.network.model import Load, Network, Switch
-    from .results import Results
+    from ...schemes.model import Component, Scheme
+    from ...schemes.network.model import Load, Network, Switch
+    from ..results import Results
 
 _UNKNOWN = Interval.exactly(np.nan)
 # A duration that equals a limit must fall on the same side of it whatever their units, though these round differently.
@@ -61,7 +61,7 @@ class NamedGrid:
 
 def scheme_grid(scheme: "Scheme") -> NamedGrid:
     """The grid of a scheme, with the data of its protections."""
-    from .studies import protections
+    from ..studies import protections
 
     if scheme.network is None:
         raise GridsageError(f"the scheme {scheme.name!r} has no network")

@@ -1,0 +1,1 @@
+"""Solved fault chains, as they are stored and drawn."""

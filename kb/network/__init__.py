@@ -1,0 +1,1 @@
+"""Networks: their stored form, their reliability, and why a load is weak."""

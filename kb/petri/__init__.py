@@ -1,0 +1,1 @@
+"""Stochastic Petri nets: their measures, and the reading and drawing of stored ones."""

@@ -1,0 +1,1 @@
+"""Protections and tested components: their studies, and the reading and drawing of stored ones."""
