@@ -38,6 +38,20 @@ def amount(value: Any, *dimensions: Dimension, positive: bool = False) -> tuple[
     return number, dimension
 
 
+def plain_number(value: Any) -> float:
+    """One number of any sign and size, without a unit."""
+    if not isinstance(value, str):
+        raise ValueError("has no value" if value is None else f"takes one number, not {value!r}")
+    return parse_quantity(value, NUMBER).value
+
+
+def whole_number(value: Any, least: int = 0, most: int = 10**9) -> int:
+    number = plain_number(value)
+    if not (number.is_integer() and least <= number <= most):
+        raise ValueError(f"{value!r} is not a whole number from {least} to {most:,}")
+    return int(number)
+
+
 def _figure(dimensions: tuple[Dimension, ...], value: Any, positive: bool = False) -> Figure:
     if not isinstance(value, list):
         number, dimension = amount(value, *dimensions, positive=positive)

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from ..reading import Reading
+from ..wording import some
 from .model import Branch, Network
-from .rows import Row, some
+from .rows import Row
 
 
 def buses_named(row: Row) -> list[str]:

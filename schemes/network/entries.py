@@ -10,10 +10,10 @@ from pydantic import Field, PlainValidator
 
 from ...solvers.interval import Interval
 from ..components import DataEntry
-from ..entries import Entry, Filled, Text, amount
+from ..entries import Entry, Filled, Text, amount, plain_number, whole_number
 from ..problems import suggestion
 from ..tables import Closed, YesNo
-from ..units import ENERGY, NUMBER, POWER, TIME, Dimension, parse_quantity
+from ..units import ENERGY, POWER, TIME, Dimension
 
 _PER_ENERGY = Dimension(*(-exponent for exponent in ENERGY))
 _APPARENT = re.compile(r"(?<=[0-9. ])([kmg]?)v[·*]?a$", re.IGNORECASE)
@@ -41,19 +41,6 @@ def _switch_kind(value: Any) -> str:
     raise ValueError(f"{value!r} is not one of {', '.join(kinds)}{suggestion(str(value), kinds)}")
 
 
-def _number(value: Any) -> float:
-    if not isinstance(value, str):
-        raise ValueError(f"takes one number, not {value!r}")
-    return parse_quantity(value, NUMBER).value
-
-
-def _count(value: Any, least: int) -> int:
-    number = _number(value)
-    if not (number.is_integer() and least <= number <= 1e9):
-        raise ValueError(f"{value!r} is not a whole number from {least} to a billion")
-    return int(number)
-
-
 def _category(value: Any) -> int:
     if (found := _CATEGORIES.get(str(value).upper().removesuffix(".0"))) is None:
         raise ValueError(f"is 1 (the most vital), 2 or 3, not {value!r}")
@@ -77,7 +64,7 @@ def _damage_rate(value: Any) -> Interval:
 
 Rating = Annotated[float | None, PlainValidator(_rating)]
 SwitchKind = Annotated[str, PlainValidator(_switch_kind)]
-Coordinate = Annotated[float | None, PlainValidator(_number)]
+Coordinate = Annotated[float | None, PlainValidator(plain_number)]
 _RATING = "The most power that it may carry; MVA count as MW"
 
 
@@ -116,7 +103,7 @@ class BranchEntry(EquipmentEntry):
     third: Filled = Field("", description="The bus at the third winding of a transformer")
     rating: Rating = Field(None, description=_RATING)
     transformer: YesNo | None = Field(None, description="Whether it is one; by default, if its type's name says so")
-    circuits: Annotated[int, PlainValidator(lambda value: _count(value, 1))] = Field(
+    circuits: Annotated[int, PlainValidator(lambda value: whole_number(value, 1))] = Field(
         1, description="Parallel circuits that are switched as one: this multiplies its rates, but not its rating"
     )
 
@@ -148,7 +135,7 @@ class LoadEntry(Entry):
     power: Annotated[float, PlainValidator(lambda value: amount(value, POWER)[0])] = Field(
         0.0, description="Its mean power"
     )
-    customers: Annotated[int, PlainValidator(lambda value: _count(value, 0))] = Field(
+    customers: Annotated[int, PlainValidator(lambda value: whole_number(value))] = Field(
         1, description="How many customers it serves"
     )
     category: Annotated[int | None, PlainValidator(_category)] = Field(None, description="1 (the most vital), 2 or 3")

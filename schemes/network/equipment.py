@@ -9,7 +9,8 @@ from ..entries import Figure
 from ..model import Component
 from ..problems import suggestion
 from ..reading import Reading
-from .rows import Row, some
+from ..wording import some
+from .rows import Row
 from .typical import SOURCE, TYPICAL, typical_data
 
 _RATES = ("failure_rate", "maintenance_rate")

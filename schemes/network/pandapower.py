@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from ..document import Node
 from ..files import Source
 from ..problems import SchemeError
+from ..wording import some
 from .entries import switch_kind
 from .frames import Frames, Record, position
-from .rows import Draft, Imported, some
+from .rows import Draft, Imported
 
 # For each table of branches, its ends.
 _ENDS = {

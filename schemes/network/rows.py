@@ -1,7 +1,7 @@
 """The rows of a network, from its tables and from an imported file that those may amend."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from ..document import Node
 from ..entries import validate
 from ..reading import Reading
 from ..tables import read_table
+from ..wording import some
 from .entries import TABLES, NetworkEntry
 
 _IMPORTED_NAME = re.compile(r"(bus|line|trafo|trafo3w|impedance|switch|load|ext_grid|gen):[0-9]+")
@@ -75,12 +76,6 @@ def read_rows(reading: Reading, sections: list[Node], imported: Imported) -> Ite
         yield from _checked(reading, draft.table, Node(draft.values | node.value, node.place), draft.types)
     for table, node in own:
         yield from _checked(reading, table, node, None)
-
-
-def some(names: Collection[str]) -> str:
-    """The first few of many names, for a message."""
-    first = [name for name, _ in zip(names, range(5), strict=False)]
-    return ", ".join(first) + (f" and {len(names) - len(first):,} more" if len(names) > len(first) else "")
 
 
 def _written(reading: Reading, sections: list[Node]) -> Iterator[tuple[str, Node]]:

@@ -10,11 +10,11 @@ from ..entries import Figure, keys, validate
 from ..model import Component
 from ..network.model import Network
 from ..network.reader import read_additions
-from ..network.rows import some
 from ..problems import suggestion
 from ..protections.model import Protections
 from ..protections.naming import check_protection
 from ..reading import Reading
+from ..wording import some
 from .entries import AdditionEntry, ChangeEntry, UpgradeEntry
 from .model import Upgrade, upgraded
 
