@@ -53,7 +53,7 @@ def serve(allow_host: tuple[str, ...], **options: Any) -> None:
     options, as other users of the machine could read those.
     """
     from ..service import Access, Service
-    from ..service.guards import is_loopback
+    from ..service.web.guards import is_loopback
 
     access = Access(os.environ.get("GRIDSAGE_READ_TOKEN"), os.environ.get("GRIDSAGE_WRITE_TOKEN"), allow_host)
     with until_interrupted(), Service(access=access, **options) as service:

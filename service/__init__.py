@@ -6,11 +6,11 @@ from ..solvers.lazy import exports
 
 if TYPE_CHECKING:
     from .console import report
-    from .guards import Access
     from .journal import JournalError
-    from .replaying import replay
-    from .running import Service
+    from .recordings.replay import replay
+    from .server import Service
     from .simulation import Simulation
+    from .web.guards import Access
 
 __all__ = ["Access", "JournalError", "Service", "Simulation", "replay", "report"]
 
@@ -18,10 +18,10 @@ __getattr__ = exports(
     __name__,
     {
         "console": "report",
-        "guards": "Access",
+        "web.guards": "Access",
         "journal": "JournalError",
-        "replaying": "replay",
-        "running": "Service",
+        "recordings.replay": "replay",
+        "server": "Service",
         "simulation": "Simulation",
     },
 )

@@ -14,7 +14,7 @@ from sqlite_utils import Database, Migrations
 
 from ..kb.file import trouble
 from ..solvers.errors import GridsageError
-from .events import Event, iso, seconds
+from .telemetry.events import Event, iso, seconds
 
 APPLICATION_ID = int.from_bytes(b"GSjl")
 FORMAT = 1

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 
 from ..advisor import Advisor
 from ..solvers.errors import GridsageError
-from .desk import Desk
-from .events import Event, iso
+from .advising.live_answer import Desk
 from .journal import Journal, JournalError, Record
-from .picture import Picture
-from .plant import Plant
-from .signals import Signal
-from .tracker import Tracker, is_measurement
+from .telemetry.assessment import Picture
+from .telemetry.events import Event, iso
+from .telemetry.point_state import Signal
+from .telemetry.point_tracker import Tracker, is_measurement
+from .telemetry.scheme_points import Plant
 
 SETTLE = 0.25
 _REBUILD_CHECK = 1.0

@@ -9,7 +9,7 @@ from conftest import example, optional, require
 from diagram_geometry import clashes
 from gridsage.kb import KnowledgeBase, build
 from gridsage.service import report
-from gridsage.service.running import Service
+from gridsage.service.server import Service
 from gridsage.service.simulation import Simulation
 from lxml import etree
 

@@ -11,9 +11,9 @@ from gridsage.kb import build
 from gridsage.kb.faults.drawing import MOST_BOXES, draw_fault_tree
 from gridsage.rules.chains import Chains
 from gridsage.schemes import read_scheme
-from gridsage.service.app import create_app
 from gridsage.service.console.markup import figure_text
 from gridsage.service.console.pages.charts import Axis
+from gridsage.service.web.app import create_app
 from lxml import etree, html
 
 SCHEMES = [

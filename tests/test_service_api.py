@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 from gridsage.advisor import Advisor
 from gridsage.service import Access, Service
-from gridsage.service.guards import MAX_BODY
+from gridsage.service.web.guards import MAX_BODY
 from gridsage.solvers.errors import GridsageError
 from service_support import SCHEME, built, certificate, town, until
 

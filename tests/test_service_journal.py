@@ -15,8 +15,8 @@ from conftest import ROOT
 from gridsage.advisor import Advisor
 from gridsage.cli import main
 from gridsage.service import JournalError, replay
-from gridsage.service.events import Event
 from gridsage.service.journal import Journal
+from gridsage.service.telemetry.events import Event
 from gridsage.solvers.errors import GridsageError
 from service_support import town, until
 from test_service_live import CLOSED, OPEN, Rig

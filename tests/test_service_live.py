@@ -4,9 +4,9 @@ import random
 
 import pytest
 from gridsage.advisor import Advisor
-from gridsage.service.events import Event
 from gridsage.service.journal import Journal
 from gridsage.service.live import Live
+from gridsage.service.telemetry.events import Event
 from service_support import POINTS, SCHEME, built, reasons, steps, town
 
 NAMES = {"P1": "Q1.protection", "P2": "Q2.protection", "IB": "DB.indicator", "IC": "DC.indicator"}

@@ -14,7 +14,7 @@ from gridsage.advisor import Advisor
 from gridsage.kb import build
 from gridsage.schemes import read_scheme
 from gridsage.service import Service, Simulation
-from gridsage.service.plant import Plant
+from gridsage.service.telemetry.scheme_points import Plant
 from gridsage.solvers.errors import GridsageError
 from service_support import SCHEME, certificate, free_port, sound, steps, town, until
 

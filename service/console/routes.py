@@ -14,9 +14,9 @@ from ...advisor import Advisor
 from ...advisor.network.sheet import switching_sheet
 from ...kb.reading import KnowledgeBase, Record
 from ...solvers.errors import GridsageError
+from .drawings import MOST_LISTED, find_elements, picture_of
 from .markup import html
 from .pages import documents
-from .pictures import MOST_LISTED, find_elements, picture_of
 
 _HERE = Path(__file__).parent
 _TYPES = {".css": "text/css", ".js": "text/javascript"}

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from ...kb.reading import KnowledgeBase
 from ...schemes.problems import suggestion
-from ..events import listing
 from ..live import Live
+from ..telemetry.events import listing
 from .address import Address, LinkError, parse_address
 
 

@@ -14,9 +14,9 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
 from ...advisor.network.wording import command
-from ..guards import is_loopback
 from ..journal import Record
 from ..live import Live
+from ..web.guards import is_loopback
 from .address import Address, LinkError
 from .certificates import identity, trusted
 

@@ -10,7 +10,7 @@ from hat.drivers.iec104.encoder import Encoder
 from hat.drivers.iec60870 import apci
 
 from ...schemes.units import parse_in
-from ..events import listing, zone_named
+from ..telemetry.events import listing, zone_named
 from .address import Address, LinkError
 from .asdu import decode
 from .link import Link, until_one_fails

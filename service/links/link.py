@@ -9,9 +9,9 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from ...kb.studies.points import PointRow
-from ..events import Event
 from ..live import Live
-from ..plant import Plant
+from ..telemetry.events import Event
+from ..telemetry.scheme_points import Plant
 from .address import Address, LinkError
 
 FIRST_RETRY, LAST_RETRY = 0.5, 10.0

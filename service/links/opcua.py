@@ -13,8 +13,8 @@ from asyncua.crypto import security_policies
 from asyncua.crypto.uacrypto import CertProperties
 from asyncua.ua.status_codes import StatusCodes
 
-from ..events import listing
-from ..guards import is_loopback
+from ..telemetry.events import listing
+from ..web.guards import is_loopback
 from .address import Address, LinkError
 from .certificates import identity, trusted
 from .link import Link, until_one_fails

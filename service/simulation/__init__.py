@@ -13,10 +13,10 @@ from ... import schemes
 from ...advisor import Advisor
 from ...kb import build
 from ...solvers.errors import GridsageError
-from ..events import Event
 from ..links.address import installed
 from ..live import SETTLE
-from ..running import Service
+from ..server import Service
+from ..telemetry.events import Event
 from .station import Change, Station
 
 EXAMPLE = Path(schemes.__file__).parent / "examples" / "rbts2-live.yaml"

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...advisor import Advisor
 from ...kb.studies.points import PointRow
-from ..plant import Plant
+from ..telemetry.scheme_points import Plant
 
 Change = tuple[PointRow, Any]
 

@@ -12,8 +12,8 @@ from ....kb.petri.reading import petri_curves
 from ....kb.planning.drawing import draw_cost_curve
 from ....kb.protections.drawing import draw_event_tree, draw_memberships
 from ....kb.reading import Record
+from ..drawings import picture_of
 from ..markup import Content, figure_text, tag
-from ..pictures import picture_of
 from .charts import Axis, curves, range_bar
 from .estimates import estimates, grouped, measures_table
 from .tables import Reader, framed, image, section, sentence

@@ -7,14 +7,14 @@ from typing import get_args
 
 from pydantic import Field
 
-from ..schemes.document import Node
-from ..schemes.entries import Entry, Filled, Text, validate
-from ..schemes.imports import Files
-from ..schemes.problems import Place, Problems, suggestion
-from ..schemes.tables import read_table
-from ..solvers.errors import GridsageError
-from .events import Event, EventError, Quality
-from .plant import Plant
+from ...schemes.document import Node
+from ...schemes.entries import Entry, Filled, Text, validate
+from ...schemes.imports import Files
+from ...schemes.problems import Place, Problems, suggestion
+from ...schemes.tables import read_table
+from ...solvers.errors import GridsageError
+from ..telemetry.events import Event, EventError, Quality
+from ..telemetry.scheme_points import Plant
 
 _FLAGS = {"": "good", "ok": "good", "iv": "invalid", "bad": "invalid", "nt": "not_topical", "bl": "blocked"}
 _QUALITIES = _FLAGS | {"sb": "substituted"} | {quality: quality for quality in get_args(Quality)}

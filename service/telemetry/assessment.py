@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .plant import Plant
-from .signals import SAID, TRIP_WINDOW, Signal, together, usable
+from .point_state import SAID, TRIP_WINDOW, Signal, together, usable
+from .scheme_points import Plant
 
 # For how long a pulse that opened nothing is reported.
 _NOT_OPENED = 300.0

@@ -11,16 +11,16 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from ..advisor import Advisor
-from ..kb.file import KnowledgeBaseError
-from ..solvers.errors import GridsageError
-from .api import router
-from .console import add_console
+from ...advisor import Advisor
+from ...kb.file import KnowledgeBaseError
+from ...solvers.errors import GridsageError
+from ..advising.power_flow_warm_up import warm_up
+from ..console import add_console
+from ..journal import JournalError
+from ..live import Live
 from .guards import Access, Guards
-from .journal import JournalError
-from .live import Live
-from .responses import Json
-from .warming import warm_up
+from .routes import router
+from .strict_json import Json
 
 
 def create_app(advisor: Advisor, live: Live | None = None, access: Access | None = None) -> FastAPI:

@@ -10,8 +10,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..solvers.errors import GridsageError
-from .responses import Json
+from ...solvers.errors import GridsageError
+from .strict_json import Json
 
 MAX_BODY = 4 * 2**20
 MIN_TOKEN = 16

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from ..advisor.situation import KEYS
-from ..schemes.points import Kind
-from .events import Quality
+from ...advisor.situation import KEYS
+from ...schemes.points import Kind
+from ..telemetry.events import Quality
 
 MOST_EVENTS = 10_000
 

@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..advisor import Advisor
-from ..solvers.errors import GridsageError
-from .events import Event, listing, zone_named
-from .journal import Journal
-from .live import SETTLE, Live
-from .sequence import read_sequence
+from ...advisor import Advisor
+from ...solvers.errors import GridsageError
+from ..journal import Journal
+from ..live import SETTLE, Live
+from ..telemetry.events import Event, listing, zone_named
+from .event_table import read_sequence
 
 
 def replay(

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, tzinfo
 from typing import Any, Literal, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
 
-from ..schemes.problems import suggestion
-from ..solvers.errors import GridsageError
+from ...schemes.problems import suggestion
+from ...solvers.errors import GridsageError
 
 Quality: TypeAlias = Literal["good", "substituted", "uncertain", "invalid", "not_topical", "blocked"]
 

@@ -2,8 +2,8 @@
 
 import contextlib
 
-from ..solvers.errors import GridsageError
-from .live import Live
+from ...solvers.errors import GridsageError
+from ..live import Live
 
 _WITH_IMPEDANCES = """
 select s.name from stored_artefacts a join stored_schemes s on s.id = scheme_id where a.name = 'electrical' order by 1

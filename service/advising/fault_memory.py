@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .events import listing
-from .journal import Record
-from .picture import Burst, Doubt
+from ..journal import Record
+from ..telemetry.assessment import Burst, Doubt
+from ..telemetry.events import listing
 
 Ask = Callable[[Record], Record | None]
 _POSITIONS = ("open", "closed", "unknown")

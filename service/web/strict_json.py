@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 from starlette.datastructures import MutableHeaders
 
-from ..advisor.json_text import from_json, to_json
+from ...advisor.json_text import from_json, to_json
 
 
 class Json(JSONResponse):

@@ -14,11 +14,11 @@ import uvicorn
 
 from ..advisor import Advisor
 from ..solvers.errors import GridsageError
-from .app import create_app
-from .guards import Access, is_loopback, is_open
 from .journal import Journal
 from .links import prepare
 from .live import SETTLE, Live
+from .web.app import create_app
+from .web.guards import Access, is_loopback, is_open
 
 PORT = 8104
 File = str | PathLike[str]

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from .assessment import ALARMS, Burst, Picture, picture_of
 from .events import POSTED, Event
-from .picture import ALARMS, Burst, Picture, picture_of
-from .plant import Plant
-from .signals import LEFT_OVER, TRIP_WINDOW, Signal, together, usable
+from .point_state import LEFT_OVER, TRIP_WINDOW, Signal, together, usable
+from .scheme_points import Plant
 
 _OF_BREAKERS = ("position", "protection")
 

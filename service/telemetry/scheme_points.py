@@ -6,17 +6,17 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ..advisor.situation import read_situation
-from ..advisor.stored import Stored
-from ..kb.reading import KnowledgeBase
-from ..kb.studies.points import PointRow
-from ..rules.rulebase import RuleBase
-from ..schemes.files import clean_text
-from ..schemes.points import NAMING
-from ..schemes.problems import suggestion
-from ..schemes.tables import Closed, YesNo
-from ..schemes.units import parse_in, unit_of
-from ..solvers.network.grid import SWITCH_KINDS
+from ...advisor.situation import read_situation
+from ...advisor.stored import Stored
+from ...kb.reading import KnowledgeBase
+from ...kb.studies.points import PointRow
+from ...rules.rulebase import RuleBase
+from ...schemes.files import clean_text
+from ...schemes.points import NAMING
+from ...schemes.problems import suggestion
+from ...schemes.tables import Closed, YesNo
+from ...schemes.units import parse_in, unit_of
+from ...solvers.network.grid import SWITCH_KINDS
 from .events import POSITIONS, Event, EventError
 
 _CLOSED, _YES = TypeAdapter(Closed), TypeAdapter(YesNo)
@@ -38,7 +38,7 @@ class Plant:
             self.device: dict[str, str] = {}
             self.normal: dict[str, str] = {}
             if "grid" in artefacts:
-                from ..kb.network.stored import load_grid
+                from ...kb.network.stored import load_grid
 
                 named = load_grid(artefacts)
                 for name, kind, closed in zip(named.switches, named.grid.switch_kind, named.grid.closed, strict=True):

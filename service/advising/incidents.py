@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .events import iso, listing
-from .picture import ALARMS, Burst
+from ..telemetry.assessment import ALARMS, Burst
+from ..telemetry.events import iso, listing
 
 # Events this many seconds apart, or less, belong to one incident.
 QUIET = 30.0

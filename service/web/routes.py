@@ -9,14 +9,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 
-from ..advisor.json_text import to_json
-from ..solvers.errors import GridsageError
-from . import shapes
-from .events import Event, EventError
-from .journal import Record
-from .live import Live
-from .plant import Plant
-from .responses import Json, StrictRoute
+from ...advisor.json_text import to_json
+from ...solvers.errors import GridsageError
+from ..journal import Record
+from ..live import Live
+from ..telemetry.events import Event, EventError
+from ..telemetry.scheme_points import Plant
+from .strict_json import Json, StrictRoute
 
 ALIVE_SECONDS = 5.0
 MOST_STREAMS = 200
@@ -25,7 +24,7 @@ MOST_ROWS = 100_000
 router = APIRouter(
     prefix="/api",
     route_class=StrictRoute,
-    responses={"default": {"model": shapes.Error, "description": "The request is refused"}},
+    responses={"default": {"model": bodies.Error, "description": "The request is refused"}},
 )
 
 
@@ -43,20 +42,20 @@ Limit = Annotated[int, Query(ge=1, le=MOST_ROWS)]
 Offset = Annotated[int, Query(ge=0, lt=2**62)]
 
 
-@router.post("/ask", response_model=shapes.Answer)
-def ask(live: TheLive, situation: Annotated[shapes.Situation, Body()]) -> Json:
+@router.post("/ask", response_model=bodies.Answer)
+def ask(live: TheLive, situation: Annotated[bodies.Situation, Body()]) -> Json:
     """Answer a situation. The live one is not changed."""
     return Json(live.advisor.ask(situation))
 
 
-@router.get("/status", response_model=shapes.Status)
+@router.get("/status", response_model=bodies.Status)
 def status(live: TheLive, request: Request) -> Json:
     """The caller's right, the schemes that have a live situation, and each link's health."""
     write = request.state.right == "write"
     return Json({"version": version("gridsage"), "write": write, "live": live.schemes(), "links": live.links()})
 
 
-@router.get("/schemes", response_model=list[shapes.Scheme])
+@router.get("/schemes", response_model=list[bodies.Scheme])
 def schemes(live: TheLive) -> Json:
     """The schemes in the knowledge base."""
     with contextlib.suppress(GridsageError):
@@ -64,7 +63,7 @@ def schemes(live: TheLive) -> Json:
     return Json(live.advisor.kb.schemes())
 
 
-@router.get("/estimates", response_model=list[shapes.Estimate])
+@router.get("/estimates", response_model=list[bodies.Estimate])
 def estimates(
     live: TheLive, scheme: str | None = None, subject: str | None = None, limit: Limit = MOST_ROWS, offset: Offset = 0
 ) -> Json:
@@ -78,7 +77,7 @@ def views(live: TheLive) -> Json:
     return Json(live.advisor.kb.views())
 
 
-@router.get("/views/{view}", response_model=list[shapes.Object])
+@router.get("/views/{view}", response_model=list[bodies.Object])
 def view(
     live: TheLive,
     view: str,
@@ -94,33 +93,33 @@ def view(
     return Json(rows[offset : offset + limit], headers={"x-total-count": str(len(rows))})
 
 
-@router.get("/search", response_model=list[shapes.Object])
+@router.get("/search", response_model=list[bodies.Object])
 def search(live: TheLive, q: str, limit: Limit = 200) -> Json:
     """The rules and clauses that hold every word, best first."""
     return Json(live.advisor.kb.search(q)[:limit])
 
 
-@router.post("/events", response_model=shapes.Receipt, dependencies=[Depends(_may_write)])
-def post_events(live: TheLive, posted: shapes.PostedEvents) -> Json:
+@router.post("/events", response_model=bodies.Receipt, dependencies=[Depends(_may_write)])
+def post_events(live: TheLive, posted: bodies.PostedEvents) -> Json:
     """Add events to the live situation. They are in the journal before the reply is sent. Needs the right to write."""
     plant, received = live.plant(posted.scheme), live.clock()
     events = [_event(plant, number, each, received) for number, each in enumerate(posted.events)]
     return Json({"stored": len(events), "last": live.post(plant.name, events)})
 
 
-@router.get("/live", response_model=shapes.State)
+@router.get("/live", response_model=bodies.State)
 def live_state(live: TheLive, scheme: str | None = None) -> Json:
     """The live situation with its answer, doubts, incidents and links."""
     return Json(live.state(scheme))
 
 
-@router.post("/acknowledgements", response_model=shapes.Acknowledgement, dependencies=[Depends(_may_write)])
-def acknowledge(live: TheLive, request: Request, posted: shapes.PostedAcknowledgement) -> Json:
+@router.post("/acknowledgements", response_model=bodies.Acknowledgement, dependencies=[Depends(_may_write)])
+def acknowledge(live: TheLive, request: Request, posted: bodies.PostedAcknowledgement) -> Json:
     """Record that a person has seen a piece of advice, or an incident. Needs the right to write."""
     return Json(live.acknowledge(posted.scheme, posted.id, posted.by or request.state.user, posted.note))
 
 
-@router.get("/journal", response_model=list[shapes.JournalEvent])
+@router.get("/journal", response_model=list[bodies.JournalEvent])
 def journal(live: TheLive, scheme: str | None = None, after: Offset | None = None, limit: Limit = 200) -> Json:
     """The events that follow the one whose id is `after`, or else the latest; oldest first."""
     return Json(live.journal.events(live.plant(scheme).name, after, limit))
@@ -166,7 +165,7 @@ async def _states(live: Live, scheme: str) -> AsyncIterator[str]:
         live.listeners.remove(listen)
 
 
-def _event(plant: Plant, number: int, posted: shapes.PostedEvent, received: float) -> Event:
+def _event(plant: Plant, number: int, posted: bodies.PostedEvent, received: float) -> Event:
     try:
         event = plant.posted(posted.point, posted.kind or "", posted.element, posted.value)
         if posted.time and not 1970 < posted.time.year < 3000:

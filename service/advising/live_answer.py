@@ -5,13 +5,13 @@ import json
 import re
 from collections import defaultdict, deque
 
-from ..advisor import Advisor
-from ..solvers.errors import GridsageError
-from .events import iso, listing
+from ...advisor import Advisor
+from ...solvers.errors import GridsageError
+from ..journal import Journal, Record
+from ..telemetry.assessment import Burst, Doubt, Picture
+from ..telemetry.events import iso, listing
+from .fault_memory import Suspicion
 from .incidents import Incident, Incidents
-from .journal import Journal, Record
-from .picture import Burst, Doubt, Picture
-from .suspicion import Suspicion
 
 MOST_HISTORY, MOST_ACKNOWLEDGEMENTS, MOST_RISKS = 200, 50, 5
 

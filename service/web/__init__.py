@@ -1,0 +1,1 @@
+"""The HTTP side: the application, the routes under /api with their bodies, and the guards before them."""
