@@ -15,6 +15,7 @@ from ..journal import Record
 from ..live import Live
 from ..telemetry.events import Event, EventError
 from ..telemetry.scheme_points import Plant
+from . import bodies
 from .strict_json import Json, StrictRoute
 
 ALIVE_SECONDS = 5.0
