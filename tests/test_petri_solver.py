@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from gridsage.solvers.errors import BudgetError, GridsageError
-from gridsage.solvers.markov.gth import steady_state
 from gridsage.solvers.petri import elimination, steady, transient
 from gridsage.solvers.petri.iteration import Iteration
 from gridsage.solvers.petri.ranges import envelope
+from markov_oracle import steady_state
 from petri_support import close, exchanging, independent, line, ring
 from scipy import sparse, stats
 
