@@ -2,49 +2,26 @@
 
 import threading
 from collections.abc import Mapping
-from importlib import import_module
 from os import PathLike
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, Self
 
 from ..kb.reading import KnowledgeBase
-from ..rules.advice import advice_of
-from ..rules.memory import Fact, Step
-from ..rules.rulebase import Outcome, RuleBase
-from ..rules.why_not import obstacles
-from .findings import Findings
-from .given import Given
-from .situation import Situation, SituationError, read_situation
+from .consulting import Consultant
+from .situation import SituationError
 from .stored import RebuiltError, Stored
 
 MOST_LOADED_SCHEMES = 64
-
-# The module of each part, in the order in which they run, and the kinds of element that call for it.
-_PARTS = {"protections": {"protection"}, "network": {"bus", "source"}, "faults": {"event"}}
-
-
-class Part(Protocol):
-    """What the `load(stored)` of a part's module gives, unless it is None. Threads share it."""
-
-    def assess(self, situation: Situation, findings: Findings) -> None: ...
-
-
-class Consultation(NamedTuple):
-    """An answer, with the rules that fired, and the reason for each one that was not run."""
-
-    answer: dict[str, Any]
-    fired: set[str]
-    skipped: dict[str, str]
 
 
 class Advisor:
     """Answers situations from a knowledge base. Threads may share it, and it picks up rebuilt schemes by itself.
 
-    Close it, or use it in a `with` statement.
+    `kb` is its open `KnowledgeBase`. Close the advisor, or use it in a `with` statement.
     """
 
     def __init__(self, kb: str | PathLike[str] | None = None) -> None:
         self.kb = KnowledgeBase(kb)
-        self._schemes: dict[str, _Scheme] = {}
+        self._schemes: dict[str, Consultant] = {}
         self._loading = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -63,81 +40,24 @@ class Advisor:
         """
         if not isinstance(situation, Mapping | None):
             raise SituationError('a situation is an object, such as {"failed": ["T1"]}')
-        return self.consult({**(situation or {}), **fields}).answer
-
-    # What follows serves gridsage itself, and is no public interface.
-
-    def consult(self, given: Mapping[str, Any]) -> Consultation:
+        given = {**(situation or {}), **fields}
         if not isinstance(given.get("scheme"), str | None):
             raise SituationError(f"scheme: expected a name, not {given['scheme']!r:.200}")
         while True:
             try:
-                return self._scheme(given.get("scheme")).consult(given)
+                return self._consultant(given.get("scheme")).consult(given).answer
             except RebuiltError:
                 continue
 
-    def _scheme(self, name: str | None) -> "_Scheme":
+    def _consultant(self, name: str | None) -> Consultant:
         revision = self.kb.revision(name)
         scheme = self._schemes.get(revision[0])
         if scheme is None or scheme.stored.revision != revision:
             with self._loading, self.kb.loading(name) as (name, artefacts):
                 scheme = self._schemes.pop(name, None)
                 if scheme is None or scheme.stored.revision != self.kb.revision(name):
-                    scheme = _Scheme(Stored(self.kb, name, artefacts))
+                    scheme = Consultant(Stored(self.kb, name, artefacts))
                 if len(self._schemes) >= MOST_LOADED_SCHEMES:
                     del self._schemes[next(iter(self._schemes))]
                 self._schemes[name] = scheme
         return scheme
-
-
-class _Scheme:
-    """All that is loaded once for a scheme."""
-
-    def __init__(self, stored: Stored) -> None:
-        self.stored, self._given = stored, Given(stored)
-        modules = [
-            import_module(f".{name}", __package__) for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys()
-        ]
-        self._parts: list[Part] = [self._given, *filter(None, (module.load(stored) for module in modules))]
-        self._base = RuleBase.from_data(stored.artefacts["rules"])
-        self._rules = {rule.name: rule for rule in self._base.rules}
-
-    def consult(self, given: Mapping[str, Any]) -> Consultation:
-        situation = read_situation(given, self.stored, self._base.facts, self._rules)
-        findings = Findings(self.stored.name)
-        answer = findings.answer
-        if self._rules:
-            self._given.describe(findings)
-        for part in self._parts:
-            part.assess(situation, findings)
-        explained = (Fact(key, (name,)) for key in ("tripped", "lost", "occurred") for name in answer[key])
-        answer["why"] = [_step(step) for step in findings.trace(explained)]
-        if not self._rules:
-            return Consultation(answer, set(), {})
-        self._advise(outcome := self._base.run(findings), situation, findings)
-        return Consultation(answer, {firing.rule.name for firing in outcome.firings}, outcome.skipped)
-
-    def _advise(self, outcome: Outcome, situation: Situation, findings: Findings) -> None:
-        findings.answer["advice"] = [
-            {
-                "rule": rule.name,
-                "text": text,
-                "priority": rule.priority,
-                "steps": list(steps),
-                "source": rule.source,
-                "clause": rule.clause,
-                "why": [_step(step) for step in why],
-            }
-            for rule, text, steps, why in advice_of(outcome, self._base.words)
-        ]
-        for name, reason in sorted(outcome.skipped.items()):
-            findings.note(f"The rule {name!r} was not run, so advice may be missing: {reason}.")
-        if situation.why_not:
-            findings.answer["why_not"] = {
-                name: [each._asdict() for each in obstacles(self._rules[name], self._base, outcome)]
-                for name in situation.why_not
-            }
-
-
-def _step(step: Step) -> dict[str, Any]:
-    return {"fact": step.fact, "by": step.by, "from": list(step.causes), "text": step.text}

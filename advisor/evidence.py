@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..rules.chains import Chains
-from ..rules.memory import Fact
+from ..rules.facts import Fact
 from ..solvers.inference import Belief, FaultTree
 from .situation import Situation, SituationError
 

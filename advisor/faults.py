@@ -2,9 +2,10 @@
 
 from functools import cached_property, partial
 
-from ..kb.faults.stored import load_tree, probability_method, remarks
-from ..rules.memory import Fact, Row
+from ..kb.faults.stored import load_tree, probability_method
+from ..rules.facts import Fact, Row
 from ..rules.productions import Productions, Run
+from ..schemes.wording import joined, some
 from ..solvers.circuit import members
 from ..solvers.inference import Belief
 from ..solvers.interval import ZERO, Interval
@@ -36,7 +37,7 @@ class Faults:
                 f"What is said of a sequence takes its initiating event to have occurred: {', '.join(initiators)}."
             )
         if slighted := stored.artefacts["partly_used"]:
-            named = ", ".join(slighted[:8]) + " and more" * (len(slighted) > 8)
+            named = some(slighted, 8)
             self._notes.append(f"The fault chains' risks leave out some data of {named}; the scheme's notes say which.")
 
     def assess(self, situation: Situation, findings: Findings) -> None:
@@ -53,7 +54,7 @@ class Faults:
         for name, risk in risks.items():
             event = self._chains.events[name]
             method = (
-                remarks("certain", event.premise) if run.holds(2 * event.node) else probability_method(belief, event)
+                joined("certain", event.premise) if run.holds(2 * event.node) else probability_method(belief, event)
             )
             findings.report_risk(name, risk, self._normal[name], method)
         for note in self._notes:
@@ -128,7 +129,7 @@ class Faults:
             return Risk(_CERTAIN if run.holds(2 * node) else ZERO, premise)
         if node not in self._tree.edges:
             belief = Belief(self._tree.extended(node), belief.fixed, belief.split.observed)
-        return Risk(belief.risk(node), remarks("" if belief.exact(node) else "upper bound", premise))
+        return Risk(belief.risk(node), joined("" if belief.exact(node) else "upper bound", premise))
 
     def _offered_risk(self, run: Run, belief: Belief, name: str) -> Risk | None:
         node = self._chains.nodes.get(name, 0)

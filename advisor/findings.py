@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..rules.memory import Fact, Row, Step, Value
-from ..schemes.rules.possibility import rounded
+from ..rules.facts import Fact, Row, Step, Value
+from ..schemes.units import rounded
 from ..solvers.interval import Interval
 
 MOST_NEXT = 5

@@ -2,7 +2,7 @@
 
 from functools import cache, partial
 
-from ..rules.memory import Row, Value
+from ..rules.facts import Row, Value
 from ..schemes.rules.vocabulary import ATTRIBUTES, EQUIPMENT
 from ..solvers.interval import ZERO, Interval
 from .findings import Figure, Findings, Reason, Risk

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..rules.memory import Value
+from ..rules.facts import Value
 from ..schemes.files import clean_text
 from ..schemes.problems import suggestion
 from ..schemes.rules.model import FactKind
-from ..schemes.rules.vocabulary import EQUIPMENT
+from ..schemes.rules.vocabulary import EQUIPMENT, EXCLUSIVE
 from ..schemes.units import parse_in
 from ..solvers.errors import GridsageError
 from .stored import Stored
@@ -28,13 +28,6 @@ NAMING = {
     "measured": frozenset({"load"}),
     "indicators": frozenset({"switch", "branch"}),
 }
-_EXCLUSIVE = [
-    ("failed", "working"),
-    ("maintenance", "working"),
-    ("blocked", "working"),
-    ("open", "closed"),
-    ("tripped", "closed"),
-]
 _KEY_FOR = {"event": "observed", "protection": "blocked", "component": "failed", "branch": "failed", "bus": "failed"}
 _DOWN = ("failed", "blocked", "observed", "tripped")
 _YES_NO = {"yes": True, "true": True, "no": False, "false": False}
@@ -90,7 +83,7 @@ def read_situation(
     if seen := [name for name in found.get("observed", ()) if stored.elements[name].kind != "event"]:
         found["failed"] = _elements("failed", [*found.get("failed", ()), *seen], stored)
         found["observed"] = tuple(name for name in found["observed"] if name not in seen)
-    for one, other in _EXCLUSIVE:
+    for one, other in EXCLUSIVE:
         if one in found and other in found and (both := set(found[one]).intersection(found[other])):
             raise SituationError(f"{min(both)!r} cannot be both {one} and {other}; take it out of one of the two")
     return Situation(**found)

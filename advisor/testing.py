@@ -1,18 +1,20 @@
 """Running the tests that come with a scheme's rules."""
 
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
-from ..kb import build
+from ..kb import KnowledgeBase, build
 from ..schemes import read_scheme
 from ..schemes.rules.model import BUILTIN, RuleTest
 from ..solvers.errors import GridsageError
-from .advisor import Advisor, Consultation
+from .consulting import Consultant, Consultation
+from .stored import Stored
 
 
-class RuleTestResult(NamedTuple):
+@dataclass(frozen=True)
+class RuleTestResult:
     """The rules that had to advise and those that did. A test has passed if it has no `failures`."""
 
     name: str
@@ -22,7 +24,8 @@ class RuleTestResult(NamedTuple):
     failures: list[str]
 
 
-class RuleTestReport(NamedTuple):
+@dataclass(frozen=True)
+class RuleTestReport:
     """`unfired` are the rules that no test fired."""
 
     results: list[RuleTestResult]
@@ -39,10 +42,12 @@ def run_tests(file: str | PathLike[str]) -> RuleTestReport:
     with TemporaryDirectory() as folder:
         if errors := build(file, kb := Path(folder, "tests.db"))[0].errors:
             raise GridsageError("\n".join(errors))
-        with Advisor(kb) as advisor:
+        with KnowledgeBase(kb) as stored:
+            with stored.loading(None) as (name, artefacts):
+                consultant = Consultant(Stored(stored, name, artefacts))
             for test in instructions.tests:
                 try:
-                    consultation = advisor.consult({**test.given, "why_not": test.expect})
+                    consultation = consultant.consult({**test.given, "why_not": test.expect})
                 except GridsageError as error:
                     results.append(RuleTestResult(test.name, str(test.place), sorted(test.expect), [], [str(error)]))
                 else:

@@ -1,5 +1,6 @@
 """The `gridsage` command. Each subcommand is in the module of its name, which is imported only when it runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -60,4 +61,5 @@ def main() -> None:
     """A reliability knowledge base and crisis advisor for electric power supply. It advises, and operates nothing."""
     for stream in sys.stdout, sys.stderr:
         # A name in a script that the terminal lacks must not cost the dispatcher the rest of the answer.
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

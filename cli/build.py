@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +76,7 @@ def build(files: tuple[Path, ...], kb: Path | None, form: str | None, **options:
 
         outcomes = builder.build(files, kb, progress=report, **options)
     if form:
-        write_rows([outcome._asdict() for outcome in outcomes], form)
+        write_rows([asdict(outcome) for outcome in outcomes], form)
     if any(outcome.status == "failed" for outcome in outcomes):
         raise click.exceptions.Exit(1)
 

@@ -1,6 +1,7 @@
 """gridsage net"""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import wraps
 from itertools import pairwise
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 
 import click
 
+from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
 from ..rules import ProductionNet
 from .options import form_options, json_option, kb_option, output_option, split_names, split_pairs
-from .output import say, to_json, write_rows, write_text
+from .output import say, write_rows, write_text
 
 _MOST_DENSE_PLACES = 30
 
@@ -99,7 +101,7 @@ def reach(productions: ProductionNet, marking: Marking, target: tuple[str, ...],
     wanted = split_pairs(tuple(name if "=" in name else f"{name}=1" for name in split_names(target)), "--target")
     found = productions.reach(marking, {place: click.IntRange(0)(tokens) for place, tokens in wanted.items()})
     if form:
-        click.echo(to_json(found._asdict(), indent=2))
+        click.echo(to_json(asdict(found), indent=2))
     elif found.reachable:
         say(f"Yes: fire {', '.join(found.sequence)}." if found.sequence else "Yes: the marking is already so.")
     else:

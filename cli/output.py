@@ -1,8 +1,8 @@
 """Writing for people and for programs, so that users' text stays text."""
 
 import csv
+import io
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,16 +36,15 @@ def write_rows(rows: Sequence[Mapping[str, Any]], form: str | None, title: str =
     if form == "json":
         click.echo(to_json(rows, indent=2))
     elif form == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows(
-            map(_cell, row) for row in [*(row.keys() for row in rows[:1]), *(row.values() for row in rows)]
-        )
+        lines, text = [*(row.keys() for row in rows[:1]), *(row.values() for row in rows)], io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(map(_cell, line) for line in lines)
+        write_text(text.getvalue(), None)
     elif rows:
         _table(rows, title)
 
 
 def write_text(text: str, output: Path | None) -> None:
-    """A document, such as XML or SVG, in UTF-8 whatever the terminal's encoding."""
+    """A document, such as CSV, XML or SVG, in UTF-8 whatever the terminal's encoding."""
     if output:
         output.write_text(text, encoding="utf-8")
     else:

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
+from ..advisor.json_text import to_json
 from ..schemes import json_schema
 from .options import output_option
-from .output import to_json, write_text
+from .output import write_text
 
 
 @click.command()

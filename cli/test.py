@@ -1,5 +1,6 @@
 """gridsage test"""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -27,7 +28,7 @@ def test(files: tuple[Path, ...], form: str | None) -> None:
             report, error = run_tests(file), None
         except GridsageError as failure:
             report, error = RuleTestReport([], []), str(failure)
-        results = [result._asdict() for result in report.results]
+        results = [asdict(result) for result in report.results]
         records.append({"file": str(file), "error": error, "results": results, "unfired": report.unfired})
         if not form:
             say(error or "\n".join(_lines(file, report)))

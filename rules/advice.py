@@ -22,10 +22,14 @@ from ..schemes.expressions import (
 from ..schemes.rules.model import Priority, Rule, Template
 from ..schemes.rules.vocabulary import AGGREGATES, Word, measure_unit
 from ..schemes.units import shown
-from .memory import Binding, Fact, Memory, Step, row_of
+from ..schemes.wording import joined
+from ..solvers.errors import GridsageError
+from .facts import Binding, Fact, Step, row_of
+from .memory import Memory
 from .rulebase import Firing, Outcome
 
 _MOST_SPELT_OUT = 8
+_COST_OF_A_REASON = 10  # In attempts to match.
 
 
 class Advice(NamedTuple):
@@ -42,6 +46,7 @@ def advice_of(outcome: Outcome, words: Mapping[str, Word]) -> list[Advice]:
     for firing in sorted(outcome.firings, key=lambda f: (urgency(f.rule.priority), f.rule.name, [*f.binding.values()])):
         rule, binding = firing
         if rule.advise:
+            outcome.memory.effort.turn_to(("wording", rule.name))
             text, *steps = (quoter.filled(template, binding) for template in (rule.advise, *rule.steps))
             if (rule.name, text, *steps) not in found:
                 found[rule.name, text, *steps] = Advice(rule, text, tuple(steps), _why(firing, outcome, quoter))
@@ -58,6 +63,12 @@ class Quoter:
         return "".join(piece if isinstance(piece, str) else self.value(piece, binding) for piece in template)
 
     def value(self, term: Expression, binding: Binding) -> str:
+        try:
+            return self._value(term, binding)
+        except GridsageError as error:  # The advice holds all the same.
+            return f"unknown ({error})"
+
+    def _value(self, term: Expression, binding: Binding) -> str:
         value = self._memory.value(term, binding)
         if value is None or isinstance(value, str):
             return "unknown" if value is None else value
@@ -69,7 +80,7 @@ class Quoter:
         match call:
             case Call("total", (Call() as summed, _)):
                 caveats = (self._caveat(summed, each) for each in self._memory.counted(call, binding))
-                return "; ".join(filter(None, dict.fromkeys(caveats)))
+                return joined(*dict.fromkeys(caveats))
         return "" if call.function in AGGREGATES else self._memory.world.caveat(call.function, row_of(call, binding))
 
     def values(self, test: Expression, binding: Binding) -> str:
@@ -104,6 +115,18 @@ def spelt(expression: Expression, binding: Binding) -> str:
 
 
 def _why(firing: Firing, outcome: Outcome, quoter: Quoter) -> list[Step]:
+    name = firing.rule.name
+    outcome.memory.effort.turn_to(("why", name))
+    try:
+        return _reasons(firing, outcome, quoter)
+    except GridsageError as error:
+        text = f"Rule {name} advises this. Its reasons are left out: {error}."
+        return [Step(str(Fact("advice", (name,))), f"rule {name}", (), text)]
+    finally:
+        outcome.memory.horizon = None
+
+
+def _reasons(firing: Firing, outcome: Outcome, quoter: Quoter) -> list[Step]:
     """Each step comes after those that it rests on, and the firing's own comes last."""
     memory, steps, derived = outcome.memory, {}, {}
     pending: list[tuple[Fact | None, Firing]] = [(None, firing)]
@@ -115,6 +138,7 @@ def _why(firing: Firing, outcome: Outcome, quoter: Quoter) -> list[Step]:
             continue
         causes = []
         for ground in _grounds(rule.when, binding, memory, quoter):
+            memory.effort.spend(_COST_OF_A_REASON)
             if isinstance(ground, Step):
                 steps.setdefault(ground.fact, ground)
             elif ground in outcome.origins:
@@ -123,14 +147,13 @@ def _why(firing: Firing, outcome: Outcome, quoter: Quoter) -> list[Step]:
                 steps.update((step.fact, step) for step in memory.world.why(ground))
             causes.append(ground.fact if isinstance(ground, Step) else str(ground))
         causes = tuple(dict.fromkeys(causes))
-        gives, since = f"concludes {fact}" if fact else "advises this", f", since {_joined(causes)}" * bool(causes)
+        gives, since = f"concludes {fact}" if fact else "advises this", f", since {_conjunction(causes)}" * bool(causes)
         title = str(fact or Fact("advice", (rule.name,)))
         derived[number] = Step(title, f"rule {rule.name}", causes, f"Rule {rule.name} {gives}{since}.")
-    memory.horizon = None
     return [*steps.values(), *(derived[number] for number in sorted(derived))]
 
 
-def _joined(causes: tuple[str, ...]) -> str:
+def _conjunction(causes: tuple[str, ...]) -> str:
     if len(causes) > _MOST_SPELT_OUT:
         causes = (*causes[:3], f"{len(causes) - 4} more", causes[-1])
     return " and ".join(causes)

@@ -3,8 +3,6 @@
 import operator
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import lru_cache
-from typing import NamedTuple, Protocol, TypeAlias
 
 from ..schemes.expressions import (
     Amount,
@@ -15,24 +13,17 @@ from ..schemes.expressions import (
     Constant,
     Custom,
     Expression,
-    Name,
     Not,
     Or,
     Variable,
     Xor,
-    written,
 )
-from ..schemes.rules.possibility import rounded
 from ..schemes.rules.scopes import ANY, binds, variables
 from ..schemes.rules.vocabulary import AGGREGATES, REGISTERED
-from ..solvers.errors import BudgetError, GridsageError
-
-# For one rule in one query.
-MAX_MATCH_ATTEMPTS = 1_000_000
-
-Row: TypeAlias = tuple[str, ...]
-Binding: TypeAlias = Mapping[str, str]
-Value: TypeAlias = float | str | None
+from ..schemes.units import rounded
+from ..solvers.errors import GridsageError
+from .effort import Effort
+from .facts import Binding, Fact, Row, Value, World, name_of, row_of
 
 _OPERATORS = {
     "<": operator.lt,
@@ -42,48 +33,6 @@ _OPERATORS = {
     "=": operator.eq,
     "!=": operator.ne,
 }
-
-
-class Fact(NamedTuple):
-    predicate: str
-    row: Row
-
-    def __str__(self) -> str:
-        return _written(self)
-
-
-@lru_cache(2**14)
-def _written(fact: Fact) -> str:
-    return written(Call(fact.predicate, tuple(map(Name, fact.row))))
-
-
-class Step(NamedTuple):
-    """One line of a `why`: a fact, what gives it (`by`), the facts that it rests on, and the same in words."""
-
-    fact: str
-    by: str
-    causes: tuple[str, ...]
-    text: str
-
-
-class World(Protocol):
-    """All that the advisor has found, in the words of the rule language."""
-
-    def rows(self, predicate: str) -> Collection[Row]:
-        """The arguments for which a predicate holds, in a fixed order, and quick to search."""
-        ...
-
-    def value(self, function: str, arguments: Row) -> Value:
-        """A value in base units, or None if there is none."""
-        ...
-
-    def caveat(self, function: str, arguments: Row) -> str:
-        """What must be said beside a value, such as that it is a bound or a default; mostly nothing."""
-        ...
-
-    def why(self, fact: Fact) -> Iterable[Step]:
-        """The steps that lead to a fact, from what was given, and ending with the fact itself."""
-        ...
 
 
 class Memory:
@@ -96,7 +45,7 @@ class Memory:
         self.horizon: int | None = None
         self._indices: dict[tuple[str, tuple[int, ...]], tuple[int, dict[Row, list[Row]]]] = {}
         self._counted: dict[tuple[object, ...], list[Binding]] = {}
-        self.allowance: float = MAX_MATCH_ATTEMPTS
+        self.effort = Effort()
 
     def rows(self, predicate: str) -> Collection[Row]:
         return self.concluded[predicate] if predicate in self._concludable else self.world.rows(predicate)
@@ -108,11 +57,6 @@ class Memory:
         self.concluded[fact.predicate][fact.row] = self.conclusions
         self.conclusions += 1
         return True
-
-    def spend(self, attempts: int) -> None:
-        self.allowance -= attempts
-        if self.allowance < 0:
-            raise BudgetError(f"matching needs more than the limit of {MAX_MATCH_ATTEMPTS:,} attempts")
 
     def matching(self, call: Call, binding: Binding) -> Iterator[tuple[Row, Binding]]:
         """The facts that a predicate stands for, each with the binding that it gives."""
@@ -140,7 +84,7 @@ class Memory:
 
     def solutions(self, condition: Expression, binding: Binding) -> Iterator[Binding]:
         """The ways to extend a binding so that the condition holds, some perhaps more than once."""
-        self.spend(1)
+        self.effort.spend(1)
         match condition:
             case Call():
                 yield from (extended for _, extended in self.matching(condition, binding))
@@ -170,7 +114,8 @@ class Memory:
             case Call("count"):
                 return len(self.counted(term, binding))
             case Call("total", (summed, _)):
-                values = [self.value(summed, each) for each in self.counted(term, binding)]
+                self.effort.spend(len(counted := self.counted(term, binding)))
+                values = [self.value(summed, each) for each in counted]
                 # A sum that left out what is not known would look like the whole.
                 return None if None in values else sum(value for value in values if isinstance(value, int | float))
         return name_of(term, binding)
@@ -178,9 +123,10 @@ class Memory:
     def counted(self, aggregate: Call, binding: Binding) -> list[Binding]:
         """One solution for each thing that a count or a total runs over."""
         # Its facts are all in, as they come from lower layers. The condition, the advice and its why each ask for it.
-        key = aggregate.operands, *binding.items()
+        bearing = {name: binding[name] for name in sorted(variables(aggregate)) if name in binding} if binding else {}
+        key = aggregate.operands, *bearing.items()
         if key not in self._counted:
-            self._counted[key] = self._count(aggregate, binding)
+            self._counted[key] = self._count(aggregate, bearing)
         return self._counted[key]
 
     def _count(self, aggregate: Call, binding: Binding) -> list[Binding]:
@@ -221,7 +167,7 @@ class Memory:
                     index[tuple(row[at] for at in known)].append(row)
                 self._indices[call.function, tuple(known)] = len(rows), index
             rows = index.get(key, [])
-        self.spend(len(rows))
+        self.effort.spend(len(rows))
         return rows
 
 
@@ -237,12 +183,3 @@ def compare(left: Value, comparator: str, right: Value) -> bool:
 def _name_order(name: str) -> tuple[bool, int, str]:
     """Whole numbers by their size, and then all other names by their letters."""
     return (False, len(name.lstrip("0")), name) if name.isdecimal() else (True, 0, name)
-
-
-def name_of(term: Expression, binding: Binding) -> str | None:
-    return binding.get(term.name) if isinstance(term, Variable) else term.text if isinstance(term, Name) else None
-
-
-def row_of(call: Call, binding: Binding) -> Row:
-    """The arguments of a call, with empty text for each that is not a name or a bound variable."""
-    return tuple([name_of(term, binding) or "" for term in call.operands])

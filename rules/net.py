@@ -1,9 +1,11 @@
 """The production net as people explore it: by names, with matrices, steps and reachability."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from ..schemes.files import clean_text
 from ..schemes.problems import suggestion
 from ..solvers.errors import GridsageError
 from .chains import Chains
@@ -13,7 +15,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class Reachability(NamedTuple):
+@dataclass(frozen=True)
+class Reachability:
     """Whether a marking can be reached: the transitions to fire if so, and else the reason."""
 
     reachable: bool
@@ -42,14 +45,14 @@ class ProductionNet:
         """D⁺: the tokens that each transition gives. Firing the counts x takes marking μ to μ + x·(D⁺ − D⁻)."""
         return self._matrix(map(Production.given, self._net.transitions))
 
-    def marking(self, down: Iterable[str] = (), up: Iterable[str] = ()) -> dict[str, int]:
-        """The marking in which these components and events are known to be down (or to have occurred), and up."""
-        down, up, nodes = list(down), list(up), self._net.chains.nodes
+    def marking(self, failed: Iterable[str] = (), working: Iterable[str] = ()) -> dict[str, int]:
+        """The marking in which these components and events are known to have failed (or occurred), and to work."""
+        down, up, nodes = _names(failed), _names(working), self._net.chains.nodes
         for name in down + up:
             if name not in nodes:
                 raise GridsageError(f"no fault chain names {name!r}{suggestion(name, nodes)}")
             if name in down and name in up:
-                raise GridsageError(f"{name!r} cannot be both down and working")
+                raise GridsageError(f"{name!r} cannot be both failed and working")
         run = Run(self._net)
         run.mark(2 * nodes[name] + negated for negated, given in enumerate((down, up)) for name in given)
         return self._named(run.tokens)
@@ -127,3 +130,8 @@ class ProductionNet:
 
     def _named(self, tokens: list[int]) -> dict[str, int]:
         return {name: count for name, count in zip(self.places, tokens, strict=True) if count}
+
+
+def _names(given: Iterable[str]) -> list[str]:
+    """One name is not a list of its letters."""
+    return [clean_text(name) for name in ([given] if isinstance(given, str) else given)]

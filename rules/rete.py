@@ -18,7 +18,8 @@ from typing import Any
 from ..schemes.expressions import And, Call, Compare, Custom, Expression, Name, Not, Or, Variable, walk
 from ..schemes.rules.scopes import ANY, binds, predicates, variables
 from ..schemes.rules.vocabulary import ATTRIBUTES, STANDING
-from .memory import MAX_MATCH_ATTEMPTS, Binding, Memory, Row
+from .facts import Binding, Row
+from .memory import Memory
 
 
 def _import_experta() -> Any:
@@ -109,14 +110,13 @@ class Matcher:
         self._engine = _Engine(self._rules)
 
     def start(self, memory: Memory) -> None:
-        self._memory, self._allowance, self._pending = memory, MAX_MATCH_ATTEMPTS, [(_START,)]
+        self._memory, self._pending = memory, [(_START,)]
         for state in (self._declared, self._sizes, self._found, self._new):
             state.clear()
         self._engine.matcher.reset()
 
     def advance(self) -> list[Binding]:
         """Take in the facts that are new since the last call, and give the new bindings, sorted."""
-        self._memory.allowance = self._allowance
         if not all(self._memory.holds(test, {}) for test in self._filters.get(None, ())):
             return []
         for pattern in self._patterns:
@@ -129,7 +129,7 @@ class Matcher:
             self._declared.update(fresh)
             self._pending = []
             self._engine.add(fresh)
-        self._allowance, rows = self._memory.allowance, sorted(self._new - self._found)
+        rows = sorted(self._new - self._found)
         self._found |= self._new
         return [dict(zip(self._names, row, strict=True)) for row in rows]
 
@@ -157,9 +157,9 @@ class Matcher:
         # Looking up one switch is cheaper than declaring them all.
         if isinstance(condition, Call) and not (condition.function in STANDING and variables(condition) <= bound):
             self._patterns.append(condition)
-            meter = self._test((), lambda _: self._memory.spend(self._sizes[condition]) is None)
             pattern = _experta.Fact(condition.function, *map(self._field, condition.operands))
-            return [*before, meter, pattern, self._test((), lambda _: self._memory.spend(_COST_OF_A_MATCH) is None)]
+            tried, matched = self._meter(lambda: self._sizes[condition]), self._meter(lambda: _COST_OF_A_MATCH)
+            return [*before, tried, pattern, matched]
         used = sorted(variables(condition) & bound)
         return [*before, self._test(used, lambda binding: self._memory.holds(condition, binding))]
 
@@ -185,6 +185,10 @@ class Matcher:
         parameters = [inspect.Parameter(slot, inspect.Parameter.KEYWORD_ONLY) for slot in slots]
         vars(test)["__signature__"] = inspect.Signature(parameters)  # experta passes what the signature names.
         return _experta.TEST(test)
+
+    def _meter(self, attempts: Callable[[], int]) -> Any:
+        """A test that always passes, and charges for the matches that reach it."""
+        return self._test((), lambda _: self._memory.effort.spend(attempts()) is None)
 
     def _field(self, term: Expression) -> Any:
         if isinstance(term, Name):

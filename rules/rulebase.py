@@ -1,7 +1,6 @@
 """A scheme's rules, and their firing in one situation."""
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +11,8 @@ from ..schemes.rules.model import FactKind, Rule
 from ..schemes.rules.scopes import predicates
 from ..schemes.rules.vocabulary import REGISTERED, words_with
 from ..solvers.errors import GridsageError
-from .memory import Binding, Fact, Memory, World, row_of
+from .facts import Binding, Fact, World, row_of
+from .memory import Memory
 from .triggers import Triggers
 
 if TYPE_CHECKING:
@@ -112,7 +112,6 @@ class RuleBase:
                     heapq.heappush(queue, woken)
         for number, matcher in busy.items():
             self._idle[number].append(matcher)
-        outcome.memory.allowance = math.inf  # Explaining repeats only matches that have already been made.
         return outcome
 
     def _fire(
@@ -131,6 +130,7 @@ class RuleBase:
             busy[number].start(memory)
             for predicate in self._parts[number].joined:
                 listeners[predicate].append(number)
+        memory.effort.turn_to(rule.name)
         for binding in busy[number].advance():
             outcome.firings.append(Firing(rule, binding))
             for fact in (Fact(call.function, row_of(call, binding)) for call in rule.conclude):

@@ -7,9 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..schemes.expressions import Amount, And, Call, Compare, Expression, Name, Or
-from ..schemes.rules.possibility import constant_last, rounded
+from ..schemes.rules.possibility import constant_last
 from ..schemes.rules.vocabulary import AGGREGATES, STANDING
-from .memory import Fact, Memory, Row, row_of
+from ..schemes.units import rounded
+from .facts import Fact, Row, row_of
+from .memory import Memory
 
 
 class _Pattern(NamedTuple):

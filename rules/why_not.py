@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from ..schemes.expressions import And, Call, Compare, Expression, Not, Or, Variable, written
 from ..schemes.rules.model import Rule
+from ..solvers.errors import GridsageError
 from .advice import Quoter, spelt
-from .memory import Binding, name_of
+from .facts import Binding, name_of
 from .rulebase import Outcome, RuleBase
 
 _MOST_EXAMPLES = 3
@@ -25,6 +26,14 @@ def obstacles(rule: Rule, base: RuleBase, outcome: Outcome) -> list[Obstacle]:
     """What stopped a rule, and then what stopped the rules that could have concluded the facts that it lacks."""
     if rule.name in outcome.skipped:
         return [Obstacle(rule.name, rule.condition, f"It was not run: {outcome.skipped[rule.name]}.")]
+    outcome.memory.effort.turn_to(("why not", rule.name))
+    try:
+        return _obstacles(rule, base, outcome)
+    except GridsageError as error:
+        return [Obstacle(rule.name, rule.condition, f"The reason was not found: {error}.")]
+
+
+def _obstacles(rule: Rule, base: RuleBase, outcome: Outcome) -> list[Obstacle]:
     memory, quoter = outcome.memory, Quoter(outcome.memory, base.words)
 
     def blocking(condition: Expression, bindings: list[Binding]) -> Iterator[tuple[Expression, list[Binding]]]:

@@ -49,7 +49,7 @@ class Node:
         return node
 
 
-def read_document(source: Source, problems: Problems) -> Node:
+def read_yaml(source: Source, problems: Problems) -> Node:
     """The one document of a file. Repeated keys go to `problems`; bad syntax raises SchemeError."""
     if len(source.data) > MAX_YAML_BYTES:
         raise SchemeError.at(source.place(), f"the file is larger than the limit of {MAX_YAML_BYTES >> 20} MiB")

@@ -36,7 +36,7 @@ class Source:
         return hashlib.sha256(self.data).hexdigest()
 
     def text(self) -> str:
-        """The content in composed Unicode with plain line ends. A guessed code page could change names, so none is."""
+        """The content in composed Unicode with plain line ends. No code page is guessed here; see `recognised`."""
         encoding = self._encoding()
         try:
             text = self.data.decode(encoding)

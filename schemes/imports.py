@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from .document import Node, read_document
+from .document import Node, read_yaml
 from .entries import validate
 from .files import Source, read_source
 from .formats import Format, format_of
@@ -68,7 +68,11 @@ def merge_files(path: Path, problems: Problems) -> Files:
 
 
 def _relative(name: str, place: Place) -> Path:
-    return Path(place.file).parent / name.replace("\\", "/")
+    path = name.replace("\\", "/")
+    # Windows would connect to the host that such a path names, and offer it the user's credentials.
+    if path.startswith(("//", "/??/")) or "://" in path:
+        raise SchemeError.at(place, f"{name!r} is a network address; copy the file here, or map its share to a drive")
+    return Path(place.file).parent / path
 
 
 class _Merger:
@@ -76,9 +80,10 @@ class _Merger:
         self._files, self._problems = files, problems
         self._values: dict[Path, _Values] = {}
 
-    def visit(self, path: Path, asked_at: Place | None, under: str, importers: tuple[Path, ...]) -> _Values:
+    def visit(self, file: Path | str, asked_at: Place | None, under: str, importers: tuple[Path, ...]) -> _Values:
         """Merge one file that is named `under` a key. Returns its settings and parameters."""
         try:
+            path = _relative(str(file), asked_at) if asked_at else Path(file)
             source = read_source(path, asked_at)
             identity, place = path.resolve(), asked_at or source.place()
             if identity in importers:
@@ -100,7 +105,7 @@ class _Merger:
             return {}
 
     def _scheme_file(self, source: Source, under: str, importers: tuple[Path, ...]) -> _Values:
-        root = read_document(self._files.legible(source), self._problems)
+        root = read_yaml(self._files.legible(source), self._problems)
         if root.value is None:
             raise SchemeError.at(source.place(), "the file is empty")
         if under in LISTED and isinstance(root.value, list):
@@ -115,7 +120,7 @@ class _Merger:
             for index, name in enumerate(listed):
                 if isinstance(name, str):
                     place = root.find(key, index).place
-                    self._inherit(self.visit(_relative(name, place), place, key, importers), values, own, place)
+                    self._inherit(self.visit(name, place, key, importers), values, own, place)
         self._merge_sections(entry, root)
         if len(importers) == 1:
             self._files.name, self._files.title = entry.scheme or self._files.name, entry.title or self._files.title

@@ -156,6 +156,11 @@ def digits(number: float) -> str:
     return f"{number:.{4 + nines}g}"
 
 
+def rounded(value: float) -> float:
+    """Numbers are compared to twelve digits, so that 0.1 + 0.2 MW is 300 kW."""
+    return float(f"{value:.12g}")
+
+
 def _wanted(expected: tuple[Dimension, ...]) -> str:
     return " or ".join(_EXAMPLES.get(dimension, "a quantity of this kind") for dimension in expected) or "a number"
 

@@ -6,15 +6,28 @@ import sys
 import zipfile
 
 import pytest
+from gridsage.kb import build
 
 TABLE = "network:\n  sources: [{id: S, bus: A}]\n  loads: %s\n"
 CAPPED = """
 import json, resource, sys
+from gridsage.advisor import Advisor
 from gridsage.schemes import check
 resource.setrlimit(resource.RLIMIT_DATA, (1500 << 20, 1500 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
-print(json.dumps({path: " ".join(map(str, check(path))) for path in sys.argv[1:]}))
+print(json.dumps(%s))
 """
+FOUR = " and ".join(f"failed(?{name})" for name in "abcd")
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
+
+
+def capped(expression, *arguments):
+    """The value of an expression in a process under the caps."""
+    command = [sys.executable, "-c", CAPPED % expression, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
 
 
 def oversized(folder):
@@ -41,6 +54,9 @@ def oversized(folder):
     for root, suffix in ("opsa-mef", "xml"), ("pnml", "pnml"), ("project", "pnpro"):
         yield save(f"deep.{suffix}", f"<{root}>" + "<a>" * 100_000 + "</a>" * 100_000 + f"</{root}>"), "limit of 250"
         yield save(f"entity.{suffix}", f'<!DOCTYPE {root} [<!ENTITY a "aa">]><{root}>&a;</{root}>'), "entities"
+    for number, address in enumerate((r"\\127.0.0.1\share\a.yaml", "//127.0.0.1/a.yaml", "http://127.0.0.1/a.yaml")):
+        yield save(f"remote{number}.yaml", f"import: '{address}'"), "network address"
+        yield save(f"remote-table{number}.yaml", TABLE % f"'{address}'"), "network address"
     save("wide.csv", "id,bus,power" + ",note" * 2000 + "\n")
     yield save("wide.yaml", TABLE % "wide.csv"), "limit"
     save("tall.csv", "id,bus,power\n" + "a,b,c\n" * 1_000_001)
@@ -50,10 +66,50 @@ def oversized(folder):
     yield save("book.yaml", TABLE % "book.xlsx"), "limit"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are those of Linux")
 def test_oversized_input_is_refused_under_caps_on_memory_and_time(tmp_path):
     expected = dict(oversized(tmp_path))
-    done = subprocess.run([sys.executable, "-c", CAPPED, *expected], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    found = json.loads(done.stdout)
+    found = capped('{path: " ".join(map(str, check(path))) for path in sys.argv[1:]}', *expected)
     assert {path: found[path][:300] for path, words in expected.items() if words not in found[path]} == {}
+
+
+@pytest.fixture
+def answer_under_caps(tmp_path, write):
+    """The answer of some rules, and of a harmless last one, when 300 components have failed."""
+
+    def answer(*rules, **situation):
+        named = [{"name": f"r{number}", "advise": "Act."} | rule for number, rule in enumerate(rules)]
+        named.append({"name": "z", "when": "failed(?a) and ?a = c7", "advise": "Mend {a}."})
+        components = {f"c{number}": {"probability": "0.1"} for number in range(300)}
+        scheme = json.dumps({"components": components, "facts": {"storm": "yes/no"}, "rules": named})
+        [built] = build(write(scheme, "rules.json"), kb := tmp_path / "kb.db")
+        assert built.errors == ()
+        given = json.dumps({"failed": list(components)} | situation)
+        found = capped("Advisor(sys.argv[1]).ask(json.loads(sys.argv[2]))", kb, given)
+        assert found["advice"][-1]["text"] == "Mend c7."
+        return found
+
+    return answer
+
+
+def test_many_endless_rules_are_skipped_under_the_caps(answer_under_caps):
+    notes = answer_under_caps(*({"when": f"{FOUR} and ?a != c{number}"} for number in range(100)))["notes"]
+    assert len(notes) == 100 and all("was not run" in note for note in notes)
+    assert "1,000,000 attempts" in notes[0] and "other rules have left it" in notes[-1]
+
+
+def test_an_endless_count_in_its_text_does_not_cost_the_advice(answer_under_caps):
+    answer = answer_under_caps({"when": "failed(c0)", "advise": f"Ways: {{count({FOUR})}}"})
+    assert answer["advice"][0]["text"].startswith("Ways: unknown (matching needs more than the limit")
+
+
+def test_an_endless_search_for_an_obstacle_does_not_cost_the_answer(answer_under_caps):
+    answer = answer_under_caps({"when": f"{FOUR} and storm"}, why_not=["r0"])
+    assert answer["why_not"]["r0"][0]["text"].startswith("The reason was not found")
+
+
+def test_reasons_past_the_limit_are_left_out_and_the_advice_stays(answer_under_caps):
+    rule = {"when": "failed(?a) and working(?b) and count(failed(?c)) > 1", "advise": "{a} {b}"}
+    names = [f"c{number}" for number in range(300)]
+    *advice, _ = answer_under_caps(rule, failed=names[:270], working=names[270:])["advice"]
+    assert len(advice) == 270 * 30
+    assert len(advice[0]["why"]) > 270 and "Its reasons are left out" in advice[-1]["why"][0]["text"]

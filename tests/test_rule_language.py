@@ -153,7 +153,8 @@ def test_rule_tests_show_expected_against_actual_and_the_rules_never_fired(write
         {"name": "wrong", "given": {"failed": ["P1"]}, "expect": ["r1"]},
         {"name": "mistyped", "given": {"failed": ["P9"]}, "expect": []},
     ]
-    (right, wrong, mistyped), unfired = run_tests(write(plant(*rules, tests=tests)))
+    report = run_tests(write(plant(*rules, tests=tests)))
+    (right, wrong, mistyped), unfired = report.results, report.unfired
     assert (right.failures, wrong.expected, wrong.actual, unfired) == ([], ["r1"], ["r0"], ["r1", "r2"])
     assert wrong.failures[0] == "r1 did not advise: failed(P2) does not hold."
     assert "has no 'P9'" in mistyped.failures[0]

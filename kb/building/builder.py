@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 from ...schemes.rules.vocabulary import REGISTERED
 from ...solvers.bdd.compiler import NODE_BUDGET
@@ -26,7 +27,8 @@ TIME_LIMIT = 1800.0
 MEMORY_LIMIT = 8.0
 
 
-class Built(NamedTuple):
+@dataclass(frozen=True)
+class Built:
     """What became of one file. If it failed, `errors` says why, and any stored predecessor is untouched."""
 
     file: str

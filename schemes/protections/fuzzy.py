@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import Field
 
 from ...solvers.protection import STATES
-from ..document import Node, read_document
+from ..document import Node, read_yaml
 from ..entries import Entry, Filled, Names, Section, amount, listed, validate
 from ..files import read_source
 from ..imports import Files
@@ -79,7 +79,7 @@ def check_terms(terms: Iterable[str], known: Iterable[str], place: Place, what: 
 @cache
 def _bundled() -> dict[str, Node]:
     source = read_source(BUNDLED)
-    return read_document(source, Problems()).value["fuzzy"].value
+    return read_yaml(source, Problems()).value["fuzzy"].value
 
 
 def _own_parts(files: Files, problems: Problems) -> dict[str, Node]:
@@ -87,7 +87,7 @@ def _own_parts(files: Files, problems: Problems) -> dict[str, Node]:
     for node in files.nodes["fuzzy"]:
         if isinstance(node.value, str):
             try:
-                node = read_document(files.beside(node.value, node.place), problems)
+                node = read_yaml(files.beside(node.value, node.place), problems)
             except SchemeError as error:
                 problems.found += error.problems
                 continue

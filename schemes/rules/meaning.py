@@ -25,6 +25,7 @@ from ..measures import MEASURES_OF, UNITS
 from ..model import Element
 from ..problems import suggestion
 from ..units import parse_in, parse_quantity, unit_of
+from ..wording import plural
 from .vocabulary import AGGREGATES, MEASURED, REGISTERED, TEXT, Kinds, Word, measure_unit
 
 # The words that one might take for another, to say that something is down.
@@ -96,7 +97,7 @@ class Meaning:
 
     def _arguments(self, call: Call, wanted: tuple[Kinds, ...]) -> Call:
         if len(call.operands) != len(wanted):
-            count = f"{len(wanted)} argument{'s' * (len(wanted) != 1)}"
+            count = plural(len(wanted), "argument")
             raise ValueError(f"{call.function} takes {count}, and {written(call)} has {len(call.operands)}")
         for argument, kinds in zip(call.operands, wanted, strict=True):
             if not isinstance(argument, Name | Variable):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 from ..expressions import Amount, And, Call, Compare, Constant, Expression, Name, Not, Or, Variable, written
+from ..units import rounded
 from .scopes import ANY
 from .vocabulary import EXCLUSIVE, IMPLIED, Word
 
@@ -97,8 +98,3 @@ def _can_meet(limits: list[Compare], span: tuple[float, float]) -> bool:
     return low < high or (
         low == high and all(value != low for operator, value in numeric if operator in ("<", ">", "!="))
     )
-
-
-def rounded(value: float) -> float:
-    """Numbers are compared to twelve digits, so that 0.1 + 0.2 MW is 300 kW."""
-    return float(f"{value:.12g}")

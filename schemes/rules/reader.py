@@ -1,6 +1,5 @@
 """From the `facts`, `documents`, `rules` and `tests` of a scheme to checked instructions."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,8 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ..document import Node
-from ..document import read_document as read_yaml
+from ..document import Node, read_yaml
 from ..entries import validate
 from ..expressions import And, Call, Expression, Name, Or, Variable, names, rebuilt, walk, written
 from ..files import read_source
@@ -21,9 +19,7 @@ from .meaning import Meaning
 from .model import BUILTIN, FactKind, Instructions, Rule, RuleTest
 from .scopes import binds, ordered
 from .templates import read_template
-from .vocabulary import REGISTERED, RESERVED, WORDS, Word, words_with
-
-_WORD = re.compile(r"[^\W\d][\w-]*")
+from .vocabulary import ONE_WORD, REGISTERED, RESERVED, WORDS, Word, words_with
 
 
 class _Draft(NamedTuple):
@@ -70,7 +66,7 @@ def _facts(reading: Reading) -> dict[str, FactKind]:
     facts = {}
     for name, node in reading.files.sections["facts"].items():
         with _reported(reading.problems, node.place, f"fact {name!r}"):
-            if name in RESERVED or name in reading.elements or not _WORD.fullmatch(name):
+            if name in RESERVED or name in reading.elements or not ONE_WORD.fullmatch(name):
                 raise ValueError("its name must be one word that names no element and is no word of the language")
             facts[name] = fact_kind(node.plain())
     return facts
@@ -121,7 +117,7 @@ def _concluded(drafts: list[_Draft], words: Mapping[str, Word], problems: Proble
         for fact in _conclusions(entry):
             with _reported(problems, node.find("conclude").place, f"rule {entry.name!r}"):
                 plain = isinstance(fact, Call) and all(isinstance(each, Name | Variable) for each in fact.operands)
-                if not (isinstance(fact, Call) and plain and _WORD.fullmatch(fact.function)):
+                if not (isinstance(fact, Call) and plain and ONE_WORD.fullmatch(fact.function)):
                     raise ValueError(f"a conclusion is one fact, such as emergency(?load), not {written(fact)}")
                 if fact.function in RESERVED or fact.function in words or fact.function in REGISTERED:
                     raise ValueError(f"{fact.function!r} already has a meaning, so it cannot be concluded")

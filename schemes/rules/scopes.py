@@ -2,8 +2,21 @@
 
 from collections.abc import Iterator, Set
 
-from ..expressions import And, AtLeast, Call, Compare, Expression, Not, Or, Variable, Xor, operands, rebuilt, walk
-from ..expressions import written as text_of
+from ..expressions import (
+    And,
+    AtLeast,
+    Call,
+    Compare,
+    Expression,
+    Not,
+    Or,
+    Variable,
+    Xor,
+    operands,
+    rebuilt,
+    walk,
+    written,
+)
 from .vocabulary import AGGREGATES, STANDING
 
 ANY = "_"
@@ -67,7 +80,7 @@ def ordered_value(term: Expression, bound: Set[str], within: Expression) -> Expr
         *counted_terms, condition = term.operands
         if term.function == "count" and not isinstance(condition, Call) and not binds(condition) - bound:
             remedy = "use one variable on every side, as in count(failed(?x) or maintenance(?x)), or write at_least"
-            raise ValueError(f"{text_of(term)} has no variable of its own to count; {remedy}")
+            raise ValueError(f"{written(term)} has no variable of its own to count; {remedy}")
         condition, inside = ordered(condition, bound), bound | binds(condition)
         return Call(term.function, (*(ordered_value(each, inside, term) for each in counted_terms), condition))
     for part in walk(term):
@@ -90,5 +103,5 @@ def _in_order(parts: list[Expression], bound: set[str], scope: Set[str]) -> Iter
 
 
 def _unbound(name: str, within: Expression) -> str:
-    where = f" in {text_of(within)}" if isinstance(within, Compare | Not | Call) else ""
+    where = f" in {written(within)}" if isinstance(within, Compare | Not | Call) else ""
     return f"?{name} is unbound{where}; bind it first, as in lost(?{name}) or load(?{name}), in every branch of an 'or'"

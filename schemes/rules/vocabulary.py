@@ -97,6 +97,7 @@ ATTRIBUTES = {
 }
 WORDS |= ATTRIBUTES
 
+ONE_WORD = re.compile(r"[^\W\d][\w-]*")
 AGGREGATES = ("count", "total")
 RESERVED = frozenset({*WORDS, *AGGREGATES, *KEYWORDS, "at_least", "xor", "down", "ruled_out"})
 
@@ -121,7 +122,7 @@ def register_predicate(name: str, function: Callable[..., object]) -> None:
     The function gets names as text and values as numbers in h, km, kW, kV, A and °C; a missing value is None.
     Register it before checking or building a scheme that uses it, and again in the program that asks.
     """
-    if name in RESERVED or not re.fullmatch(r"[^\W\d][\w-]*", name):
+    if name in RESERVED or not ONE_WORD.fullmatch(name):
         raise GridsageError(f"{name!r} cannot name a predicate: it is taken, or is not one word")
     REGISTERED[name] = function
 

@@ -1,0 +1,84 @@
+"""One loaded scheme: its parts assess a situation in turn, and then its rules advise."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol
+
+from ..rules.advice import advice_of
+from ..rules.facts import Fact, Step
+from ..rules.rulebase import Outcome, RuleBase
+from ..rules.why_not import obstacles
+from .findings import Findings
+from .given import Given
+from .situation import Situation, read_situation
+from .stored import Stored
+
+# The module of each part, in the order in which they run, and the kinds of element that call for it.
+_PARTS = {"protections": {"protection"}, "network": {"bus", "source"}, "faults": {"event"}}
+
+
+class Part(Protocol):
+    """What the `load(stored)` of a part's module gives, unless it is None. Threads share it."""
+
+    def assess(self, situation: Situation, findings: Findings) -> None: ...
+
+
+class Consultation(NamedTuple):
+    """An answer, with the rules that fired, and the reason for each one that was not run."""
+
+    answer: dict[str, Any]
+    fired: set[str]
+    skipped: dict[str, str]
+
+
+class Consultant:
+    """All that is loaded once for one revision of a scheme. Make it inside `loading`."""
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored, self._given = stored, Given(stored)
+        modules = [
+            import_module(f".{name}", __package__) for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys()
+        ]
+        self._parts: list[Part] = [self._given, *filter(None, (module.load(stored) for module in modules))]
+        self._base = RuleBase.from_data(stored.artefacts["rules"])
+        self._rules = {rule.name: rule for rule in self._base.rules}
+
+    def consult(self, given: Mapping[str, Any]) -> Consultation:
+        situation = read_situation(given, self.stored, self._base.facts, self._rules)
+        findings = Findings(self.stored.name)
+        answer = findings.answer
+        if self._rules:
+            self._given.describe(findings)
+        for part in self._parts:
+            part.assess(situation, findings)
+        explained = (Fact(key, (name,)) for key in ("tripped", "lost", "occurred") for name in answer[key])
+        answer["why"] = [_step(step) for step in findings.trace(explained)]
+        if not self._rules:
+            return Consultation(answer, set(), {})
+        self._advise(outcome := self._base.run(findings), situation, findings)
+        return Consultation(answer, {firing.rule.name for firing in outcome.firings}, outcome.skipped)
+
+    def _advise(self, outcome: Outcome, situation: Situation, findings: Findings) -> None:
+        findings.answer["advice"] = [
+            {
+                "rule": rule.name,
+                "text": text,
+                "priority": rule.priority,
+                "steps": list(steps),
+                "source": rule.source,
+                "clause": rule.clause,
+                "why": [_step(step) for step in why],
+            }
+            for rule, text, steps, why in advice_of(outcome, self._base.words)
+        ]
+        for name, reason in sorted(outcome.skipped.items()):
+            findings.note(f"The rule {name!r} was not run, so advice may be missing: {reason}.")
+        if situation.why_not:
+            findings.answer["why_not"] = {
+                name: [each._asdict() for each in obstacles(self._rules[name], self._base, outcome)]
+                for name in situation.why_not
+            }
+
+
+def _step(step: Step) -> dict[str, Any]:
+    return {"fact": step.fact, "by": step.by, "from": list(step.causes), "text": step.text}
