@@ -91,6 +91,32 @@ def test_a_house_event_is_set_only_further_along_its_own_path(tmp_path):
     assert probabilities(path) == exactly({"top": 0.1, "ok": 0.1, "bad": 0.9 * 0.2})
 
 
+def test_a_house_event_is_set_by_a_bool_too_and_can_be_set_back(tmp_path):
+    gate = top(tag("or", event("a"), over("and", "hb")), define("house-event", "h"))
+    on, off = (tag("set-house-event", tag("bool", value=value), name="h") for value in ("true", "false"))
+    initial = on + collect(event("top")) + off + collect(tag("not", event("top"))) + end("bad")
+    assert probabilities(save(tmp_path, START, tree(initial), gate, DATA))["bad"] == exactly(0.9 * 0.2)
+
+
+def test_a_bypass_collects_nothing_and_a_function_not_yet_met_is_in_no_state(tmp_path):
+    unmet = tag("if", tag("test-functional-event", name="G", state="fails"), weight(0.5))
+    initial = unmet + split(
+        "F", event("a"), end("ok"), fork("G", bypass=end("ok"), fails=collect(event("b")) + end("bad"))
+    )
+    assert probabilities(save(tmp_path, START, tree(initial), DATA)) == exactly({"ok": 1, "bad": 0.02})
+
+
+def test_a_link_may_depend_on_the_initiating_event_and_carries_house_events(tmp_path):
+    links = (tag("event-tree", name=name) for name in ("rough", "calm"))
+    link = define("sequence", "link", tag("if", tag("test-initiating-event", name="storm"), *links))
+    first = tree(collect(event("c")) + set_house("h", True) + end("link"), link, sequences=())
+    rough = tree(collect(event("top")) + end("dark"), name="rough", sequences=["dark"])
+    calm = tree(collect(event("a")) + end("dim"), name="calm", sequences=["dim"])
+    gate = top(tag("or", event("a"), over("and", "hb")), define("house-event", "h"))
+    path = save(tmp_path, START, define("initiating-event", "storm", event_tree="E"), first, rough, calm, gate, DATA)
+    assert probabilities(path) == exactly({"top": 0.1, "dark": 0.3 * 0.28, "dim": 0.03})
+
+
 def test_branches_rules_links_and_tests(tmp_path):
     failed = tag("test-functional-event", name="F", state="fails")
     stress = tag("model-data", define("parameter", "stress", tag("ite", failed, 0.5, 0.25)))

@@ -25,6 +25,8 @@ def valued(expression, *definitions):
             (f'<{name} name="x"/>', f"<{name}> is not supported")
             for name in ("define-substitution", "define-alignment", "define-extern-library", "define-consequence")
         ],
+        ('<define-mission name="x"/>', "build a scheme for each phase"),
+        (define("initiating-event", "storm", tag("basic-event", name="a")), "in an initiating event is not supported"),
         ('<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="more.xml"/>', "under `import`"),
         (valued(tag("extern-function", name="f")), "<extern-function> is not supported"),
         (top(over("atlest", "a")), "unknown element <atlest> in <define-gate>; did you mean 'atleast'?"),

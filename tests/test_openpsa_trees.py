@@ -141,7 +141,9 @@ def test_common_cause_closed_forms(tmp_path, model, factors, shares):
     otherwise = (1 - two) ** 3 * one**3 + 3 * two * (1 - two) ** 2 * one + 3 * two**2 * (1 - two) + two**3
     path = save(tmp_path, top(over("and", "abc")), group(model, "abc", 0.1, factors))
     assert probabilities(path) == exactly({"top": three + (1 - three) * otherwise})
-    member = read_scheme(path).events["b"]
+    scheme = read_scheme(path)
+    assert any("add up to 1.2 times" in note for note in scheme.notes) == (model == "phi-factor")
+    member = scheme.events["b"]
     assert (member.role, member.when.operands[0].text) == ("member", "pumps[b]")
 
 

@@ -98,9 +98,50 @@ def test_a_plain_net_gets_only_counts_until_a_scheme_gives_it_rates(write):
 
 
 @pytest.mark.parametrize(
+    ("change", "states"),
+    [
+        (("<text>4<", "<text> +04 <"), 3),
+        (("<pnml ", "<p:pnml xmlns:p='http://www.pnml.org/version-2009/grammar/pnml' ", "</pnml>", "</p:pnml>"), 3),
+        (('ref="up"/>', 'ref="near"/><referencePlace id="near" ref="up"/>'), 3),
+        (('<arc id="b" source="fail"', '<referenceTransition id="far" ref="fail"/><arc id="b" source="far"'), 3),
+        (('"fail"/>', '"fail"><toolspecific tool="X" version="1"><place id="up"/></toolspecific></transition>'), 3),
+        (("</page>", '<arc id="e" source="up" target="fail"/></page>'), 5),  # Parallel arcs add up.
+        (
+            (
+                *("grammar/ptnet", "extensions/inhibitorptnet", "</page>"),
+                '<arc id="e" source="down" target="fail"><arctype>inhibitor</arctype></arc></page>',
+            ),
+            2,
+        ),
+    ],
+)
+def test_what_the_standard_allows_is_read(write, change, states):
+    assert Solved(write(*changed("net.pnml", *change)))["system", "states"] == states
+
+
+def test_a_written_production_net_is_read_back_and_fires_alike(advisor_of, write):
+    parts = ", ".join(f"{name}: {{probability: 0.1}}" for name in "abc")
+    net = advisor_of(f"components: {{{parts}}}\nfaults:\n  top: at_least(2, a, b, c)").kb.net()
+    found = Solved(write(net.to_pnml(net.marking(["a", "b"])), "net.pnml"))
+    # Either failure is counted first, then the other, and then the gate fires.
+    assert [found["system", count] for count in ("states", "edges", "deadlocks")] == [5, 5, 1]
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
-        (("net.pnml", "grammar/ptnet", "grammar/symmetricnet"), "symmetricnet' is not supported"),
+        *[
+            (("net.pnml", "grammar/ptnet", kind), f"{kind}' is not supported")
+            for kind in ("grammar/symmetricnet", "grammar/highlevelnet", "grammar/pt-hlpng", "extensions/resetptnet")
+        ],
+        (("net.pnml", "</page>", '<referencePlace id="down" ref="up"/></page>'), "already that of the node at"),
+        (("net.pnml", "</page>", '<referencePlace id="again" ref="down"/></page>'), "already that of the reference"),
+        (("net.pnml", "</page>", '<referencePlace id="r" ref="fail"/></page>'), "a place, and 'fail' is none"),
+        (("net.pnml", "</page>", '<referenceTransition id="r" ref="no"/></page>'), "a transition, and 'no' is none"),
+        (("net.pnml", "</page>", '<arc id="c" source="down" target="mend"/></page>'), "in the file twice"),
+        (("net.pnml", "<text>2<", "<text>0<"), "must be 1 or more"),
+        (("net.pnml", 'target="mend"/>', 'target="mend"><arctype>read</arctype></arc>'), "'read' is not supported"),
+        (("net.pnml", "</page>", '<toolspecific tool="X"><delay xmlns="urn:x"/></toolspecific></page>'), "'delay' of"),
         (
             ("net.pnml", '<place id="down"/>', '<place id="down"><hlinitialMarking/></place>'),
             "pnml:5: .*hlinitialMarking",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...rules.chains import ChainEvent, Chains
+from ...schemes.wording import joined
 from ...solvers.bdd.diagram import Diagram, Enclosure
 from ...solvers.inference import Belief, FaultTree
 from ..results import Results
@@ -31,12 +32,8 @@ def load_tree(artefacts: Mapping[str, Any]) -> tuple[Chains, FaultTree]:
 def probability_method(belief: Belief, event: ChainEvent) -> str:
     node, (least, _, most) = event.node, belief.tree.down
     if not belief.exact(node):
-        return remarks(
+        return joined(
             "upper bound", "low and high are guaranteed bounds, as the diagram passed its node budget", event.premise
         )
     loose = (belief.tree.negated[node] or node in belief.split.entangled) and not np.array_equal(least, most)
-    return remarks("exact, by decision diagram", "the range is an enclosure" * bool(loose), event.premise)
-
-
-def remarks(*parts: str) -> str:
-    return "; ".join(filter(None, parts))
+    return joined("exact, by decision diagram", "the range is an enclosure" * bool(loose), event.premise)

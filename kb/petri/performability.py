@@ -6,6 +6,7 @@ import numpy as np
 
 from ...schemes.model import Scheme
 from ...schemes.petri.model import PetriNet
+from ...schemes.wording import joined
 from ...solvers.errors import GridsageError
 from ...solvers.interval import Interval
 from ...solvers.petri.chain import Chain, Timing
@@ -55,8 +56,7 @@ class Performability:
         way = f"iteration, converged to {TOLERANCE:g} relative" if long.iterated else "exact; GTH elimination"
         intervals, searched = self._ranges(nominal, rates, results)
         for (subject, measure), interval in zip(figures, intervals, strict=True):
-            remarks = [way, self._meaning(measure, long), searched]
-            results.estimate(subject, measure, interval, "; ".join(filter(None, remarks)))
+            results.estimate(subject, measure, interval, joined(way, self._meaning(measure, long), searched))
         if self._reward is None:
             results.estimate("system", "reward", _FULL_SAFETY, _UNRATED)
         likeliest = self._report_states(long.probabilities, results)

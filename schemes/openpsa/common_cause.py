@@ -13,6 +13,7 @@ from .evaluation import Evaluator
 
 MAX_COMBINATIONS = 5_000
 _MOST_LISTED = 12
+_ROUNDED_FACTORS = 1e-4
 
 
 def expand_group(group: Definition, draft: Draft, evaluator: Evaluator) -> None:
@@ -24,7 +25,9 @@ def expand_group(group: Definition, draft: Draft, evaluator: Evaluator) -> None:
         evaluator.probability(node.children[0], f"a factor of {group}").number for node in _factors(group, len(members))
     ]
     causes: dict[Definition, list[Name]] = {member: [] for member in members}
-    for size, share in _shares(group, factors, len(members)).items():
+    shares = _shares(group, factors, len(members))
+    _note_excess(group, shares, len(members), draft)
+    for size, share in shares.items():
         for failing in combinations(members, size):
             cause = _add_cause(group, failing, share * total, draft)
             for member in failing:
@@ -77,9 +80,19 @@ def _shares(group: Definition, factors: list[float], count: int) -> dict[int, fl
                 size: size * alpha / mean_size / math.comb(count - 1, size - 1) for size, alpha in enumerate(factors, 1)
             }
         case _:
-            if abs(sum(factors) - 1) > 1e-4:
+            if abs(sum(factors) - 1) > _ROUNDED_FACTORS:
                 raise SchemeError.at(group.body[1].place, f"the factors of {group} sum to {sum(factors):g}, not to 1")
             return dict(enumerate(factors, 1))
+
+
+def _note_excess(group: Definition, shares: dict[int, float], count: int, draft: Draft) -> None:
+    """A phi factor goes to every set of its size, and a member is in several of them. The other models divide it."""
+    total = sum(share * math.comb(count - 1, size - 1) for size, share in shares.items())
+    if total > 1 + 2 * _ROUNDED_FACTORS:
+        draft.note(
+            f"In the {group}, each set of members has the whole phi factor of its size, so the causes of one member "
+            f"add up to {total:.4g} times the group's distribution."
+        )
 
 
 def _add_cause(group: Definition, failing: tuple[Definition, ...], probability: float, draft: Draft) -> Name:

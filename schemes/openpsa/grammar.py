@@ -113,7 +113,8 @@ _KINDS: dict[str, dict[str, _Shape]] = {
         **_shapes("sequence branch", "name"),
     },
     "path": _shapes("path", "state", *_BRANCH),
-    "constant": _shapes("constant", "value"),
+    # The specification's grammar sets a house event by <constant>, and its examples by <bool>.
+    "constant": _shapes("constant bool", "value"),
     "case": _shapes("case", "", _expressions(2)),
     "bin": _shapes("bin", "", _expressions(2)),
     "list of members": _shapes("members", "", _Slot("member", 2, _MANY)),
@@ -132,7 +133,7 @@ _UNSUPPORTED = {
     tag: remedy
     for tags, remedy in [
         ("define-substitution", "write its effect into the gates"),
-        ("define-alignment define-phase", "build one scheme for each phase, and set its house events in `parameters`"),
+        ("define-alignment define-mission define-phase", "build a scheme for each phase, with its own `parameters`"),
         ("define-extern-library define-extern-function extern-function", "no code is run; write the value instead"),
         ("include {http://www.w3.org/2001/XInclude}include", "list all the files under `import` in a scheme"),
         ("set-gate set-basic-event set-parameter", "use set-house-event to choose between alternatives"),
@@ -264,6 +265,9 @@ def _amount(slot: _Slot) -> str:
 def _refuse_element(node: Node, parent: Node, known: list[str], problems: Problems) -> None:
     if node.tag in _UNSUPPORTED:
         problems.add(node.place, f"<{node.tag}> is not supported; {_UNSUPPORTED[node.tag]}")
+    elif parent.tag == "define-initiating-event":
+        message = "a sequence's probability is given that its initiating event has occurred"
+        problems.add(node.place, f"<{node.tag}> in an initiating event is not supported; {message}")
     elif any(node.tag in shapes for shapes in _KINDS.values()):
         problems.add(node.place, f"<{node.tag}> cannot stand in <{parent.tag}>")
     else:

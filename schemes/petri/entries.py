@@ -6,24 +6,31 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from ...solvers.petri.net import STATE_LIMIT
-from ..entries import Condition, Entry, Filled, Items, Period, Rate, Section, Spread, Text, amount, listed
+from ...solvers.petri.net import MAX_TOKENS, STATE_LIMIT
+from ..entries import (
+    Condition,
+    Entry,
+    Filled,
+    Items,
+    Period,
+    Rate,
+    Section,
+    Spread,
+    Text,
+    amount,
+    listed,
+    plain_number,
+    whole_number,
+)
 from ..expressions import Constant
-from ..units import NUMBER, TIME, parse_quantity
-from .draft import whole
+from ..units import TIME
 
 MAX_TIMES = 1000
 MAX_STATE_LIMIT = 100_000_000
 
 
-def _number(value: Any) -> float:
-    if not isinstance(value, str):
-        raise ValueError("has no value" if value is None else f"takes one number, not {value!r}")
-    return parse_quantity(value, NUMBER).value
-
-
 def _count(value: Any, least: int = 0) -> int:
-    return whole(_number(value), least)
+    return whole_number(value, least, MAX_TOKENS)
 
 
 def _arcs(value: Any) -> dict[str, int]:
@@ -53,9 +60,7 @@ def _times(value: Any) -> tuple[float, ...]:
 
 
 def _state_limit(value: Any) -> int:
-    if (limit := _count(value, 1)) > MAX_STATE_LIMIT:
-        raise ValueError(f"is at most {MAX_STATE_LIMIT:,}")
-    return limit
+    return whole_number(value, 1, MAX_STATE_LIMIT)
 
 
 Count = Annotated[int, PlainValidator(_count)]
@@ -86,7 +91,7 @@ class TransitionEntry(Entry):
         1, description="How many firings can be under way at once: single, infinite or a number"
     )
     uncertainty: Spread = Field(None, description="Replaces the scheme's uncertainty")
-    weight: Annotated[float, PlainValidator(_number)] = Field(
+    weight: Annotated[float, PlainValidator(plain_number)] = Field(
         1, description="Its share among the immediate transitions of its priority"
     )
     priority: Count = Field(1, description="Of the enabled immediate transitions, the highest goes first")

@@ -9,6 +9,7 @@ from ..problems import SchemeError
 from ..xml import Node, parse_xml
 from .draft import Draft
 from .foreign import Constants, refuse_others, required, set_timing
+from .formulas import MAX_FORMULA_CHARACTERS
 
 _ANYWHERE = ("name", "graphics", "toolspecific")
 _LABELS = {
@@ -22,17 +23,22 @@ _LABELS = {
 _ATTRIBUTES = {"arc": ("id", "source", "target", "type"), "place": ("id",), "transition": ("id",)}
 # Captions, PIPE's list of colours (their use is checked), and questions that other tools ask about a net.
 _NO_PART_OF_THE_NET = ("name", "graphics", "labels", "token", "tokenclass", "stategroup", "finalmarkings")
-_NET_TYPE = re.compile(r"|P/T net|.*\b(ptnet|pnmlcoremodel|ptNetb?)(\.\w+)?", re.IGNORECASE)
+_REFERENCES = {"referencePlace": "place", "referenceTransition": "transition"}
+_LONGEST_CHAIN = 100
+_NET_TYPE = re.compile(r"|P/T net|.*\b(ptnetb?|inhibitorptnet|pnmlcoremodel)(\.\w+)?", re.IGNORECASE)
 _HARMLESS_TOOLS = ("PIPE", "nupn", "org.pnml.tool")
+_TIMING = re.compile(r"rate|delay|distribution|priority|weight|inhibit|guard|interval|stochastic|capacity", re.I)
 
 
 def read_pnml(source: Source, draft: Draft) -> None:
     net = _net(parse_xml(source))
     draft.reading.title = draft.reading.title or _text(net, "name") or ""
-    reader = _Reader(draft)
+    reader = _Reader(draft, standard="pnml.org" in net.attributes.get("type", ""))
     nodes = [node for node in _objects(net) if reader.declare(node)]
+    readers = {"place": reader.place, "transition": reader.transition, "arc": reader.arc}
+    readers |= dict.fromkeys(_REFERENCES, reader.reference)
     for node in nodes:
-        if read := {"place": reader.place, "transition": reader.transition, "arc": reader.arc}.get(node.tag):
+        if read := readers.get(node.tag):
             with draft.checking(node.place, _called(node)):
                 read(node)
     _check_tools(net, draft)
@@ -42,9 +48,12 @@ def read_pnml(source: Source, draft: Draft) -> None:
 
 
 class _Reader:
-    def __init__(self, draft: Draft) -> None:
-        self._draft, self._constants = draft, Constants(draft)
-        self._references: dict[str, str] = {}
+    """A `standard` net declares one of the standard's types, and is held to its grammar where PIPE is lenient."""
+
+    def __init__(self, draft: Draft, *, standard: bool) -> None:
+        self._draft, self._constants, self._standard = draft, Constants(draft), standard
+        self._references: dict[str, Node] = {}
+        self._arcs: set[tuple[str, str, str, str]] = set()
         self._colour: str | None = None
 
     def declare(self, node: Node) -> bool:
@@ -63,10 +72,19 @@ class _Reader:
             elif node.tag == "definition":
                 name = node.attributes.get("name") or required(node, "id")
                 self._constants.define(name, required(node, "expression"), node)
-            elif node.tag != "arc":
-                self._references[required(node, "id")] = required(node, "ref")
+            elif node.tag in _REFERENCES:
+                required(node, "ref")
+                if (first := self._references.setdefault(required(node, "id"), node)) is not node:
+                    raise ValueError(f"its id is already that of the reference at {first.place}")
             return True
         return False
+
+    def reference(self, node: Node) -> None:
+        draft, name, wanted = self._draft, node.attributes["id"], _REFERENCES[node.tag]
+        if name in draft.places or name in draft.transitions:
+            raise ValueError(f"its id is already that of the node at {draft.reading.elements[name].place}")
+        if (end := self._resolved(name)) not in (draft.places if wanted == "place" else draft.transitions):
+            raise ValueError(f"it must lead to a {wanted}, and {end!r} is none")
 
     def place(self, node: Node) -> None:
         defined = _definition(node, "markingDefinition")
@@ -95,6 +113,13 @@ class _Reader:
         place, transition = (source, target) if source in draft.places else (target, source)
         if place not in draft.places or transition not in draft.transitions:
             raise ValueError(f"it must join a place and a transition, not {source!r} and {target!r}")
+        if self._standard and not weight:
+            raise ValueError("its <inscription> must be 1 or more")
+        # Parallel arcs add up, so a copy would silently double the weight.
+        if "id" in node.attributes:
+            if (identity := (node.attributes["id"], source, target, kind)) in self._arcs:
+                raise ValueError("it is in the file twice")
+            self._arcs.add(identity)
         if kind == "normal":
             draft.add_arc(transition, "take" if place == source else "give", place, weight)
         elif kind not in ("inhibitor", "inhibition"):
@@ -106,9 +131,9 @@ class _Reader:
 
     def _tokens(self, text: str) -> int:
         """PIPE writes a count, or pairs of colour and count. A net in one colour is an ordinary net."""
-        parts = [part.strip() for part in re.split(r",(?![^(]*\))", text[:2001])]
+        parts = [part.strip() for part in re.split(r",(?![^(]*\))", text[: MAX_FORMULA_CHARACTERS + 1])]
         if len(parts) % 2:
-            return self._constants.count(text)
+            return self._constants.count(text.removeprefix("+"))
         total = 0
         for colour, count in zip(parts[::2], map(self._constants.count, parts[1::2]), strict=True):
             if not colour or colour.isdecimal():
@@ -121,11 +146,11 @@ class _Reader:
         return total
 
     def _resolved(self, name: str) -> str:
-        for _ in range(100):
+        for _ in range(_LONGEST_CHAIN + 2):
             if name not in self._references:
                 return name
-            name = self._references[name]
-        raise ValueError(f"the reference {name!r} leads round in a circle, or through more than 100 others")
+            name = self._references[name].attributes["ref"]
+        raise ValueError(f"the reference {name!r} leads round in a circle, or through over {_LONGEST_CHAIN} others")
 
 
 def _net(root: Node) -> Node:
@@ -135,7 +160,7 @@ def _net(root: Node) -> Node:
     if len(nets) != 1:
         raise SchemeError.at(root.place, f"the file must hold exactly one <net>, but has {len(nets)}")
     if not _NET_TYPE.fullmatch(kind := nets[0].attributes.get("type", "")[:300]):
-        message = f"the net type {kind!r} is not supported; only place/transition nets are, so unfold a coloured one"
+        message = f"the net type {kind!r} is not supported; only place/transition nets are, with or without inhibitors"
         raise SchemeError.at(nets[0].place, message)
     return nets[0]
 
@@ -150,14 +175,15 @@ def _objects(page: Node) -> Iterator[Node]:
 
 def _check_tools(net: Node, draft: Draft) -> None:
     """The standard lets a reader skip what is specific to a tool, but tools keep timing there, so that is refused."""
-    timing = re.compile(r"rate|delay|distribution|priority|weight|inhibit|guard|interval|stochastic|capacity", re.I)
     skipped: dict[str, None] = {}
     for node in net.walk():
         if node.tag == "toolspecific" and (tool := node.attributes.get("tool", "")) not in _HARMLESS_TOOLS:
             words = (
-                word for part in node.walk() for word in (part.tag, *part.attributes, part.attributes.get("key", ""))
+                word.rpartition("}")[2]  # A tool may have a namespace of its own.
+                for part in node.walk()
+                for word in (part.tag, *part.attributes, part.attributes.get("key", ""))
             )
-            if found := next(filter(timing.match, words), None):
+            if found := next(filter(_TIMING.match, words), None):
                 draft.reading.problems.add(node.place, f"{found!r} of the tool {tool!r} is not supported")
                 return
             skipped[tool] = None
