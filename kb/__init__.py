@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from .network.weak_points import weak_points
     from .petri.drawing import draw_petri
     from .petri.reading import describe_petri, petri_curves
-    from .planning import describe_optima, draw_cost_curve
+    from .planning.drawing import draw_cost_curve
+    from .planning.reading import describe_optima
     from .protections.drawing import draw_event_tree, draw_memberships
     from .protections.reading import describe_protection
     from .ranges import find_ranges
@@ -25,7 +26,8 @@ _HOMES = {
     "network.weak_points": "weak_points",
     "petri.drawing": "draw_petri",
     "petri.reading": "describe_petri petri_curves",
-    "planning": "describe_optima draw_cost_curve",
+    "planning.drawing": "draw_cost_curve",
+    "planning.reading": "describe_optima",
     "protections.drawing": "draw_event_tree draw_memberships",
     "protections.reading": "describe_protection",
     "ranges": "find_ranges",

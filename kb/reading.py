@@ -2,10 +2,11 @@
 
 import json
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import wraps
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from ..schemes.files import clean_text
 from ..schemes.problems import suggestion
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from ..rules.net import ProductionNet
 
 Record = dict[str, Any]
+_Rest = ParamSpec("_Rest")
+_Result = TypeVar("_Result")
 
 
 class KnowledgeBase:
@@ -26,6 +29,10 @@ class KnowledgeBase:
         self.path = kb_path(path)
         self._lock = threading.RLock()
         self._open()
+
+    def __fspath__(self) -> str:
+        """So it can be given wherever a knowledge base's file is asked for."""
+        return str(self.path)
 
     def __enter__(self) -> Self:
         return self
@@ -169,6 +176,19 @@ class KnowledgeBase:
         except OSError:
             return None
         return status.st_dev, status.st_ino
+
+
+def takes_kb(
+    function: Callable[Concatenate[KnowledgeBase, _Rest], _Result],
+) -> Callable[Concatenate[KnowledgeBase | str | PathLike[str], _Rest], _Result]:
+    """Let a function that reads an open knowledge base take its file too."""
+
+    @wraps(function)
+    def opening(kb: KnowledgeBase | str | PathLike[str], *arguments: _Rest.args, **keywords: _Rest.kwargs) -> _Result:
+        with nullcontext(kb) if isinstance(kb, KnowledgeBase) else KnowledgeBase(kb) as opened:
+            return function(opened, *arguments, **keywords)
+
+    return opening
 
 
 def _among(names: list[str]) -> str:

@@ -31,6 +31,7 @@ class Branch:
     ends: tuple[str, ...]
     rating: float | None = None
     transformer: bool = False
+    circuits: int = 1
 
 
 @dataclass(frozen=True)

@@ -181,7 +181,8 @@ class _Diagram:
             case "branch":
                 by_type = bool(entry.third) or any(word in component.type.lower() for word in ("transformer", "trafo"))
                 transformer = by_type if entry.transformer is None else entry.transformer
-                return "branches", Branch(tuple(buses_named(row)), entry.rating, transformer), {"rating": entry.rating}
+                branch = Branch(tuple(buses_named(row)), entry.rating, transformer, entry.circuits)
+                return "branches", branch, {"rating": entry.rating}
             case "switch":
                 return "switches", self._switch(row, component), {"kind": entry.kind, "rating": entry.rating}
         if entry.id == "system":
