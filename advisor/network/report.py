@@ -210,6 +210,11 @@ def _notes(case: Case) -> Iterator[str]:
     if found.groups and outage.crisis.failed:
         devices = case.names(device for group in found.groups for device in group.devices)
         yield f"No known fault explains the trip of {some(devices)}, so a further one is assumed."
+    if together := case.names(device for group in found.groups if group.maybe_more for device in group.devices):
+        yield (
+            f"The trips of {some(together)} are put down to as few faults as can explain them. If they came at "
+            "different times, there may be other faults, which the plan does not isolate."
+        )
     if found.half_cleared:
         yield (
             f"There is still supply beyond {some(case.names(found.half_cleared))}, which a fault there would have cut "

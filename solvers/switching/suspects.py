@@ -6,7 +6,7 @@ that every other device on the way sticks. Trips are put down to as few faults a
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 _MOST_COVERS = 5000
 
 
+class _Site(NamedTuple):
+    """Elements whose faults trip the same devices, if those on the way stick, as they do with this chance."""
+
+    elements: list[int]
+    trips: frozenset[int]
+    chance: float
+
+
 class Candidate(NamedTuple):
     element: int
     trips: frozenset[int]
@@ -28,11 +36,15 @@ class Candidate(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Devices whose trips bear on each other, the number of faults that they need, and each suspect's probability."""
+    """Devices whose trips bear on each other, the number of faults that they need, and each suspect's probability.
+
+    `maybe_more` says that a greater number of other faults would trip them too.
+    """
 
     devices: frozenset[int]
     faults: int
     suspects: dict[int, float]
+    maybe_more: bool
 
 
 @dataclass
@@ -90,79 +102,79 @@ def _diagnose(outage: "Outage", unexplained: frozenset[int], reclosed: Set[int])
 def _candidates(
     outage: "Outage", zones: TripZones, unexplained: frozenset[int], reclosed: Set[int], found: Diagnosis
 ) -> list[Candidate]:
-    area, layout = outage.area, outage.layout
-    places: list[tuple[list[int], frozenset[int], float]] = []
-    for zone, nodes in zones.nodes.items():
-        if zone not in outage.supply:
-            trips, chance = _consequence(outage, zones, zone, reclosed)
-            if chance and trips & unexplained:
-                places.append((nodes, trips & unexplained, chance))
+    layout, excluded = outage.layout, outage.crisis.working.union(outage.crisis.failed)
+    sites = []
+    for starts, elements in _dark_sites(outage, zones, excluded).items():
+        trips, chance = _consequence(outage, zones, starts, reclosed)
+        if chance and trips & unexplained:
+            sites.append(_Site(elements, trips & unexplained, chance))
     # No fault would trip these alone. What lies next to them must be taken as faulty all the same.
-    for device in sorted(unexplained.difference(*(trips for _, trips, _ in places))):
-        for near, far in layout.ends[device], layout.ends[device][::-1]:
-            fed = far in zones.zone_of and zones.fed_around(zones.zone_of[far], {zones.zone_of.get(near)})
-            if fed or not (near in outage.supply or far in zones.zone_of):
-                nodes = area.flood([near], lambda e: e in area.opened or e in layout.protective, outage.released)
-                places.append((nodes, frozenset([device]), 1.0))
-                if near in outage.supply:
-                    found.half_cleared.add(device)
+    for device in sorted(unexplained.difference(*(site.trips for site in sites))):
+        sites += _sites_beside(outage, zones, device, found)
 
-    excluded = outage.crisis.working.union(outage.crisis.failed)
-    rated = [
+    candidates = [
         Candidate(element, trips, chance * rate)
-        for nodes, trips, chance in places
-        for element in _components(outage, nodes)
+        for elements, trips, chance in sites
+        for element in elements
         if (rate := layout.failure_rate[element])
     ]
     for kind in BRANCH, BUS:
-        bare = unexplained - _devices(rated)
-        rated += [
-            Candidate(node, trips, chance)
-            for nodes, trips, chance in places
+        bare = unexplained - _devices(candidates)
+        candidates += [
+            Candidate(element, trips, chance)
+            for elements, trips, chance in sites
             if trips & bare
-            for node in nodes
-            if layout.grid.node_kind[node] == kind
+            for element in elements
+            if element < layout.nodes and layout.grid.node_kind[element] == kind
         ]
-        found.without_rates |= bool(bare & _devices(rated))
-    return [candidate for candidate in rated if candidate.element not in excluded]
+        found.without_rates |= bool(bare & _devices(candidates))
+    return [candidate for candidate in candidates if candidate.element not in excluded]
 
 
-def _consequence(outage: "Outage", zones: TripZones, zone: int, tripped: Set[int]) -> tuple[frozenset[int], float]:
-    """The devices that a fault in the zone has tripped, and the chance that those in between all stuck."""
-    reached, pending, trips, chance = {zone}, [zone], set(), 1.0
-    for each in pending:
-        for device, other in zones.links[each]:
-            if other in reached or not zones.fed_around(other, reached):
-                continue
-            if device in tripped:
-                trips.add(device)
-                continue
-            chance *= outage.demand_failure(device)
-            if not chance or other in outage.supply:
-                return frozenset(), 0.0
-            reached.add(other)
-            pending.append(other)
+def _dark_sites(outage: "Outage", zones: TripZones, excluded: Set[int]) -> dict[frozenset[int], list[int]]:
+    """The elements with no supply, by the trip zones in which their faults start: a switch's on both its sides."""
+    layout, links = outage.layout, outage.area.links
+    dark = {zone: nodes for zone, nodes in zones.nodes.items() if zone not in outage.supply}
+    sites = {frozenset([zone]): list(nodes) for zone, nodes in dark.items()}
+    switches = {edge for nodes in dark.values() for node in nodes for edge, _ in links[node] if layout.is_switch(edge)}
+    for switch in sorted(switches - excluded):
+        starts = frozenset(zones.zone_of[side] for side in layout.ends[switch] if side in zones.zone_of)
+        if layout.failure_rate[switch] and starts <= dark.keys():
+            sites.setdefault(starts, []).append(switch)
+    return sites
+
+
+def _sites_beside(outage: "Outage", zones: TripZones, device: int, found: Diagnosis) -> Iterator[_Site]:
+    """The trip zone on each side of a device that a source could feed through it."""
+    area, layout = outage.area, outage.layout
+    for near, far in layout.ends[device], layout.ends[device][::-1]:
+        own = {zones.zone_of[near]} if near in zones.zone_of else set()
+        fed = far in zones.zone_of and zones.fed_around(zones.zone_of[far], own)
+        if fed or not (near in outage.supply or far in zones.zone_of):
+            nodes = area.flood([near], lambda edge: edge in area.opened or edge in layout.protective, outage.released)
+            inside = set(nodes)
+            edges = {edge for node in nodes for edge, other in area.links[node] if other in inside}
+            yield _Site([*nodes, *sorted(filter(layout.is_switch, edges))], frozenset([device]), 1.0)
+            if near in outage.supply:
+                found.half_cleared.add(device)
+
+
+def _consequence(
+    outage: "Outage", zones: TripZones, starts: Set[int], tripped: Set[int]
+) -> tuple[frozenset[int], float]:
+    """The devices that a fault in these zones has tripped, and the chance that those in between all stuck."""
+    reached, newest, trips, chance = set(starts), set(starts), set(), 1.0
+    while newest:
+        around = (link for zone in sorted(newest) for link in zones.links[zone])
+        called = [(device, other) for device, other in around if zones.fed_around(other, reached)]
+        trips.update(device for device, _ in called if device in tripped)
+        stuck = {device: other for device, other in called if device not in tripped}
+        chance *= math.prod(map(outage.demand_failure, stuck))
+        newest = set(stuck.values())
+        if not chance or any(zone in outage.supply for zone in newest):
+            return frozenset(), 0.0
+        reached |= newest
     return frozenset(trips), chance
-
-
-def _components(outage: "Outage", nodes: list[int]) -> list[int]:
-    """The elements whose fault stays among these nodes. That of a switch is on both its sides."""
-    inside, links, is_switch = set(nodes), outage.area.links, outage.layout.is_switch
-    switches = {edge for node in nodes for edge, other in links[node] if other in inside and is_switch(edge)}
-    bounding = {
-        edge
-        for node in nodes
-        for edge, other in links[node]
-        if is_switch(edge) and other not in inside and _fed_from(outage, node, edge, other)
-    }
-    return [*nodes, *sorted(switches | bounding)]
-
-
-def _fed_from(outage: "Outage", node: int, switch: int, other: int) -> bool:
-    """Whether the fault of a switch at the edge of a zone trips no more than a fault inside it does."""
-    if other in outage.supply or switch in outage.tripped:
-        return False
-    return outage.layout.top[node] != other or switch in outage.area.opened
 
 
 def _devices(candidates: Iterable[Candidate]) -> frozenset[int]:
@@ -203,7 +215,8 @@ def _groups(candidates: list[Candidate]) -> list[Group]:
         for element, trips, weight in candidates:
             if trips in chances:
                 suspects[element] += chances[trips] * weight / weights[trips]
-        groups.append(Group(devices, faults, dict(suspects)))
+        others = (trips for trips in weights if trips & devices and trips not in chances)
+        groups.append(Group(devices, faults, dict(suspects), devices == frozenset().union(*others)))
     return groups
 
 

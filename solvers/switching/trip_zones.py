@@ -1,10 +1,11 @@
 """The trip zones of an area, as a graph whose edges are the breakers and fuses between them."""
 
-from collections.abc import Container
+from collections.abc import Container, Set
 from typing import NamedTuple
 
 from .area import Area
 from .dominators import Dominators, dominators
+from .supply import trace
 
 
 class TripZones(NamedTuple):
@@ -15,11 +16,15 @@ class TripZones(NamedTuple):
     links: dict[int, list[tuple[int, int]]]
     tree: Dominators
 
-    def fed_around(self, zone: int, others: Container[int]) -> bool:
-        """Whether none of the `others` lies on every path to the zone."""
-        while zone in self.tree.top and zone not in others:
-            zone = self.tree.top[zone]
-        return zone not in others
+    def fed_around(self, zone: int, others: Set[int]) -> bool:
+        """Whether some path to the zone avoids all the `others`."""
+        above, meshed = zone, False
+        while above in self.tree.top and above not in others:
+            above, meshed = self.tree.top[above], meshed or above in self.tree.mesh
+        if above in others:
+            return False
+        # In a mesh, several zones can cut off together what none of them does alone.
+        return not meshed or len(others) < 2 or zone in trace(above, self.links, (), others)
 
 
 def trip_zones(area: Area, opened: Container[int], barred: Container[int] = (), tie: int | None = None) -> TripZones:
