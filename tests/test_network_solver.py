@@ -195,11 +195,11 @@ def feasible_pickups(scheme):
                 yield frozenset(name for name, load in scheme.loads.items() if load.bus in tree)
 
 
-@pytest.mark.parametrize(("seed", "ties"), [*product(range(20), [1]), *product(range(6), [2])])
-def test_ties_pick_up_what_fits_and_one_tie_the_best(seed, ties):
+@pytest.mark.parametrize(("seed", "ties"), [*product(range(24), [1, 2]), *product(range(8), [3])])
+def test_ties_pick_up_the_best_that_fits(seed, ties):
     scheme = rated_feeder(seed, ties)
-    hours = network_reliability(scheme, {"L0": component(1, 10, 1)}).probability[:, 1] * YEAR
-    fed = frozenset(name for name, time in zip(scheme.loads, hours, strict=True) if time < 5)
+    found = network_reliability(scheme, {"L0": component(1, 10, 1)})
+    fed = frozenset(name for name, down in zip(scheme.loads, found.probability[:, 1], strict=True) if down < 5 / YEAR)
 
     def worth(names):
         return tuple(
@@ -208,7 +208,8 @@ def test_ties_pick_up_what_fits_and_one_tie_the_best(seed, ties):
 
     feasible = set(feasible_pickups(scheme))
     assert fed in feasible
-    assert ties > 1 or worth(fed) == max(map(worth, feasible))
+    assert worth(fed) == max(map(worth, feasible))
+    assert ties > 2 or not found.analysis.pickup_unproved
 
 
 @pytest.mark.parametrize("seed", range(24))

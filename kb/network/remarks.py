@@ -113,6 +113,11 @@ def _of_figures(scheme: Scheme, named: NamedGrid, reliability: Reliability) -> I
         f"These loads can be down over {_NOT_RARE:.0%} of the time, and the sum over outages overstates that: {{}}.",
         [named.loads[load] for load in np.flatnonzero(reliability.probability[:, HIGH] > _NOT_RARE)],
     )
+    yield (
+        "In some outages the automatic transfers of these ties would overload something, and are not counted: {}. "
+        "If one first opens a switch, to feed less, name that in its `opens`.",
+        [named.switches[tie] for tie in reliability.analysis.overloading],
+    )
     zones = layout.zone[grid.sources]
     shared = grid.sources[(np.bincount(zones)[zones] > 1) & np.isin(grid.sources, grid.failing)]
     yield (

@@ -103,6 +103,7 @@ def named_grid(network: "Network", components: Mapping[str, "Component"], duties
         ),
         order=network.order,
         momentary=network.momentary * (1 + _ROUNDING),
+        changeovers=_changeovers(network),
     )
     positions = {name: bus.position for name, bus in network.buses.items() if bus.position}
     transformers = frozenset(name for name, branch in network.branches.items() if branch.transformer)
@@ -144,6 +145,12 @@ def _wiring(network: "Network", number: Mapping[str, int]) -> tuple[Indices, Ind
     fixed = [*(end for end in ends if end not in outermost), *((n, s.bus) for n, s in network.sources.items())]
     joints = np.array([number[name] for end in fixed for name in end], np.intp)
     return joints.reshape(-1, 2), np.array(sides, np.intp).reshape(-1, 2), junction - len(number)
+
+
+def _changeovers(network: "Network") -> Indices:
+    number = {name: at for at, name in enumerate(network.switches)}
+    pairs = [(number[tie], number[name]) for tie, switch in network.switches.items() for name in switch.opens]
+    return np.array(pairs, np.intp).reshape(-1, 2)
 
 
 def _ranges(intervals: Iterable[Interval]) -> Floats:

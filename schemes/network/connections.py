@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from ..reading import Reading
 from ..wording import some
-from .model import Branch, Network
+from .model import Branch, Network, Switch
 from .rows import Row
 
 
@@ -47,6 +47,18 @@ def check_ends(row: Row, branches: Mapping[str, Branch], reading: Reading) -> bo
             problems.unknown(row.node.find("at").place, message, entry.at, ends)
         return False
     return True
+
+
+def check_changeover(row: Row, switches: Mapping[str, Switch], reading: Reading) -> None:
+    """Only an automatic transfer opens other switches, and only closed ones that can break load."""
+    entry, place, problems = row.entry, row.node.find("opens").place, reading.problems
+    if entry.opens and (entry.normal or not entry.protection):
+        problems.add(place, f"{row.what}: 'opens' is for a switch that is normally open, and has a protection")
+    for name in entry.opens:
+        if name not in switches and reading.files.whole:
+            problems.unknown(place, f"{row.what}: it opens the unknown switch {name!r}", name, switches)
+        elif name in switches and not (switches[name].closed and switches[name].kind in ("breaker", "switch")):
+            problems.add(place, f"{row.what}: it can open only a closed breaker or switch, and {name!r} is none")
 
 
 def check_supply(network: Network, rows: Mapping[str, Row], reading: Reading) -> None:

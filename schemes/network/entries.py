@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator
 
 from ...solvers.interval import Interval
 from ..components import DataEntry
-from ..entries import Entry, Filled, Text, amount, plain_number, whole_number
+from ..entries import Entry, Filled, Names, Text, amount, plain_number, whole_number
 from ..problems import suggestion
 from ..tables import Closed, YesNo
 from ..units import ENERGY, POWER, TIME, Dimension
@@ -122,6 +122,7 @@ class SwitchEntry(EquipmentEntry):
     remote: YesNo = Field(False, description="Whether the dispatcher can operate it from afar")
     rating: Rating = Field(None, description=_RATING)
     protection: Filled = Field("", description="The protection that trips it or, for a tie, closes it")
+    opens: Names = Field([], description="For a tie with a protection: the switches that its transfer opens first")
 
 
 class LoadEntry(Entry):

@@ -40,7 +40,7 @@ class Switch:
 
     Several switches at one end of a branch are in series, in their order in the network, from the bus outwards.
     `demand_failure` is the chance that it fails to open on a fault or, as a tie, to close. With a `protection` it
-    takes that chance from there as well.
+    takes that chance from there as well. A tie's automatic transfer `opens` some switches before it closes the tie.
     """
 
     kind: SwitchKind
@@ -50,6 +50,7 @@ class Switch:
     rating: float | None = None
     demand_failure: Interval = ZERO
     protection: str = ""
+    opens: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

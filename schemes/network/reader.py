@@ -13,7 +13,7 @@ from ..model import Component, Element
 from ..problems import SchemeError
 from ..protections.naming import check_protection
 from ..reading import Reading
-from .connections import buses_named, check_ends, check_supply
+from .connections import buses_named, check_changeover, check_ends, check_supply
 from .entries import TABLES, switch_kind
 from .equipment import Equipment
 from .model import Branch, Bus, Load, Network, Source, Switch
@@ -153,6 +153,8 @@ class _Diagram:
         for row in self.rows.values():
             if row.sound and not check_ends(row, self.tables["branches"], self._reading):
                 self.connected = False
+            if row.sound and row.kind == "switch":
+                check_changeover(row, self.tables["switches"], self._reading)
 
     def _add_named_buses(self) -> None:
         reading, buses, plain = self._reading, self.tables["buses"], Bus()
@@ -197,7 +199,8 @@ class _Diagram:
             check_protection(self._reading, entry.protection, place, row.what, operates=True)
         sides = (entry.branch, entry.at) if entry.branch else (entry.start, entry.to)
         stuck = component.demand_failure or ZERO
-        return Switch(entry.kind, sides, entry.normal, entry.remote, entry.rating, stuck, entry.protection)
+        opens = tuple(dict.fromkeys(entry.opens))
+        return Switch(entry.kind, sides, entry.normal, entry.remote, entry.rating, stuck, entry.protection, opens)
 
 
 def _has_connections(row: Row) -> bool:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from ..errors import BudgetError
 from .backups import backup_modes, path_lengths
-from .effects import joined, single_effects
+from .effects import single_effects
 from .grid import Grid
 from .layout import Layout
 from .modes import Modes, single_modes
 from .states import States
+from .tables import stacked
 from .work import Work
 
 # The limits on each stage. Those on steps, which take a microsecond or two each, grow with the number of zones.
@@ -31,6 +32,7 @@ class Analysis:
     pickup_limited: bool = False  # Ratings left some load unfed.
     pickup_unproved: bool = False  # A better plan might have fed it.
     pickup_bounded: bool = False  # Some pick-ups were not planned, and count as failed.
+    overloading: tuple[int, ...] = ()  # Automatic ties that in some outage cannot carry all that they would feed.
 
 
 def analyse(grid: Grid, *, quick: bool = False) -> Analysis:
@@ -48,8 +50,9 @@ def analyse(grid: Grid, *, quick: bool = False) -> Analysis:
     singles = single_modes(layout, effects)
 
     def found(more: list[Modes], searched: bool = True, bounded: bool = False) -> Analysis:
-        modes = joined([singles, *more]) if more else singles
-        return Analysis(layout, modes, bounded, searched, states.limited, states.unproved, states.unsettled)
+        modes = stacked([singles, *more]) if more else singles
+        pickups = states.limited, states.unproved, states.unsettled, tuple(sorted(states.overloading))
+        return Analysis(layout, modes, bounded, searched, *pickups)
 
     if grid.order == 1 or not len(layout.chords) + len(layout.ties):
         return found([])

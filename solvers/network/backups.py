@@ -7,11 +7,11 @@ though another tie might serve.
 import numpy as np
 
 from .chances import ALWAYS, CERTAIN
-from .effects import BACKUP, TRANSFER, Backups, Effects, joined, picked
+from .effects import BACKUP, TRANSFER, Backups, Effects
 from .grid import HIGH, LOW, SWITCHING_TIME, Floats, Indices
 from .layout import NONE, Layout
 from .modes import MOST_MEMBERS, Modes
-from .tree import matches
+from .tables import matches, picked, stacked
 
 _STUCK_IN_A_ROW = 4
 
@@ -28,7 +28,7 @@ def backup_modes(layout: Layout, effects: Effects, backups: Backups) -> Modes:
     # An automatic transfer serves a whole trip zone; the longest path through any such tie stands for its own.
     automatic = picked(effects, effects.kind == TRANSFER)
     worst = hazards[layout.ends[layout.ties[layout.automatic[layout.ties]]]].sum(axis=1).max(axis=0, initial=0)
-    rows = joined([backups, Backups(*automatic[:3], automatic.chance, np.full(len(automatic.site), NONE))])
+    rows = stacked([backups, Backups(*automatic[:3], automatic.chance, np.full(len(automatic.site), NONE))])
     exposure = np.concatenate([exposure, np.broadcast_to(worst, (len(automatic.site), len(worst)))])
 
     component, row = matches(layout.site, rows.site)

@@ -9,12 +9,12 @@ from ..markov.chain import chain_of
 from ..markov.objective import Objective
 from ..markov.search import search
 from .chances import CERTAIN, needs_at, tabulate
-from .effects import OVERLAP, OVERLAP_TRANSFER, picked
+from .effects import OVERLAP, OVERLAP_TRANSFER
 from .grid import FAILURE_RATE, HIGH, LOW, NOMINAL, SWITCHING_TIME, Floats, Indices
 from .layout import NONE, Layout
 from .modes import MOST_MEMBERS, Modes
 from .overlaps import Cuts
-from .tree import matches
+from .tables import matches, picked
 from .work import Work
 
 # Past so many different chains of two, or a tenth as many of three, ranges come from two corners and not a search.

@@ -3,22 +3,20 @@
 Sites on plain feeders are settled all at once from the tree. The others are looked at one by one.
 """
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from .chances import ALWAYS, CERTAIN, MOST, RISING, Needs, Term, excess, spans
-from .grid import Flags, Floats, Indices
+from .grid import Floats, Indices
 from .layout import NONE, Layout
 from .pieces import Out
 from .states import LEAST_STUCK, State, States
-from .tree import matches
+from .tables import matches, picked, stacked
 
 # How a load gets its supply back. The last four are for the modes that are made from effects.
 KINDS = ("transfer", "switching", "repair", "maintenance", "overlap", "overlap and transfer", "backup")
 TRANSFER, SWITCHING, REPAIR, MAINTENANCE, OVERLAP, OVERLAP_TRANSFER, BACKUP = range(7)
-
-Table = TypeVar("Table", bound=tuple)
 
 
 class Effects(NamedTuple):
@@ -47,14 +45,6 @@ class Backups(NamedTuple):
     link: Indices
 
 
-def joined(tables: list[Table]) -> Table:
-    return type(tables[0])(*map(np.concatenate, zip(*tables, strict=True)))
-
-
-def picked(table: Table, rows: Indices | Flags) -> Table:
-    return type(table)(*(column[rows] for column in table))
-
-
 def single_effects(states: States) -> tuple[Effects, Backups]:
     layout = states.layout
     live = layout.top < layout.tree.live
@@ -63,7 +53,7 @@ def single_effects(states: States) -> tuple[Effects, Backups]:
     easy, inside, backups = _inside(states, plain)
     live[easy] = False
     hard = _one_by_one(states, np.flatnonzero(live).tolist())
-    return joined([*inside, *_outside(states, easy), hard[0]]), joined([backups, hard[1]])
+    return stacked([*inside, *_outside(states, easy), hard[0]]), stacked([backups, hard[1]])
 
 
 def _runs(
@@ -133,7 +123,7 @@ def _outside(states: States, sites: Indices) -> list[Effects]:
         sites, inner, trip, chance = sites[plain], inner[plain], trip[plain], chance[plain]
         effects.append(_runs(sites, at[trip], at[inner], SWITCHING, chance, stuck))
         effects.append(_runs(sites, at[tree.end[inner]], at[tree.end[trip]], SWITCHING, chance, stuck))
-        chance = chance * layout.device_above(trip)[1][:, RISING]
+        chance = chance * layout.sticking_above(trip)[:, RISING]
         goes_on = chance[:, MOST] >= LEAST_STUCK if stuck else chance[:, MOST] > 0
         sites, inner, chance, stuck = sites[goes_on], trip[goes_on], chance[goes_on], stuck + 1
         trip = layout.trip[tree.parent[inner]]

@@ -9,7 +9,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,8 @@ class Grid:
 
     order: int = 2
     momentary: float = 5 / 60
+    # (pairs, 2): a tie, and a switch that its automatic transfer opens first
+    changeovers: Indices = field(default_factory=lambda: np.zeros((0, 2), np.intp))
 
     @property
     def nodes(self) -> int:
@@ -91,7 +93,7 @@ class Grid:
 
     def to_bytes(self) -> bytes:
         packed = io.BytesIO()
-        np.savez_compressed(packed, **{field.name: getattr(self, field.name) for field in fields(self)})
+        np.savez_compressed(packed, **{each.name: getattr(self, each.name) for each in fields(self)})
         return packed.getvalue()
 
     @classmethod
@@ -99,7 +101,7 @@ class Grid:
         """Raises ValueError if the data are damaged."""
         try:
             with np.load(io.BytesIO(data), allow_pickle=False) as packed:
-                arrays = {field.name: packed[field.name] for field in fields(cls)}
+                arrays = {each.name: packed[each.name] for each in fields(cls)}
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
             raise ValueError(f"the network cannot be read: {error}") from None
         order, momentary = int(arrays.pop("order")), float(arrays.pop("momentary"))

@@ -58,13 +58,13 @@ class Layout:
             members.setdefault(trip, []).append(zone)
         return members
 
-    def device_above(self, zones: Indices) -> tuple[Indices, Floats]:
-        """The link at the top of each trip zone, and the chance that it sticks. A source's link never does."""
+    def sticking_above(self, zones: Indices) -> Floats:
+        """The chance that the link at the top of each trip zone sticks. A source's link never does."""
         links = self.link[zones]
         switched = (links >= 0) & (links < len(self.grid.sides))
         chance = np.zeros((len(zones), 3))
         chance[switched] = self.grid.demand_failure[links[switched]]
-        return links, chance
+        return chance
 
     def _place_components(self, sides: Indices) -> None:
         grid, zones = self.grid, len(self.tree.end)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .effects import MAINTENANCE, REPAIR, SWITCHING, TRANSFER, Effects, joined, picked
+from .effects import MAINTENANCE, REPAIR, SWITCHING, TRANSFER, Effects
 from .grid import (
     FAILURE_RATE,
     HIGH,
@@ -19,7 +19,7 @@ from .grid import (
     Indices,
 )
 from .layout import NONE, Layout
-from .tree import matches
+from .tables import matches, picked, stacked
 
 MOST_MEMBERS = 3
 
@@ -55,7 +55,7 @@ def single_modes(layout: Layout, effects: Effects) -> Modes:
     planned = (effects.kind[row] == REPAIR) & (figures[component, MAINTENANCE_RATE, HIGH] > 0)
     planned &= figures[component, MAINTENANCE_TIME, HIGH] > 0
     works = picked(effects, row[planned])
-    effects = joined([picked(effects, row[fails]), works._replace(kind=np.full(len(works.kind), MAINTENANCE))])
+    effects = stacked([picked(effects, row[fails]), works._replace(kind=np.full(len(works.kind), MAINTENANCE))])
     component = np.concatenate([component[fails], component[planned]])
 
     switching, repair = figures[:, SWITCHING_TIME], figures[:, REPAIR_TIME]

@@ -115,7 +115,7 @@ class _Search:
         trip = layout.trip[np.concatenate([layout.top, layout.second])]
         reaches, chance, least = meshed[trip], np.ones(len(trip)), 0.0
         while chance.any():
-            chance = chance * layout.device_above(trip)[1][:, HIGH]
+            chance = chance * layout.sticking_above(trip)[:, HIGH]
             chance[reaches | (chance < least)], least = 0, LEAST_STUCK
             trip = layout.trip[layout.tree.parent[trip]]
             reaches |= (chance > 0) & meshed[trip]

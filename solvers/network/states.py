@@ -52,8 +52,10 @@ class States:
         grid = layout.grid
         self.rated = bool(len(layout.ties) and np.isfinite(grid.rating).any())
         self.any_automatic = bool(layout.automatic[layout.ties].any())
+        self._changing_over = set(grid.changeovers[:, 0].tolist())
         self.limited = False  # Ratings left a load unfed.
         self.unproved = False  # A better plan might have fed it.
+        self.overloading: set[int] = set()  # Automatic ties that ratings kept from closing.
         self.unsettled = False  # The steps ran out before all pick-ups were planned.
         self.strict = False  # Pick-ups count as work, and none is left unplanned.
         self.outage = lru_cache(_REMEMBERED)(self._outage)
@@ -159,7 +161,7 @@ class States:
             fed = {piece: some for piece, some in outage.cut_off.items() if piece in routes}
             groups = [(some, routes[piece]) for piece, some in fed.items()]
             relied_on: Route = ()
-            if self.rated and union(fed.values()) & wanted and not self._surely_fits(outage, routes, fed):
+            if union(fed.values()) & wanted and self._needs_a_plan(outage, routes, fed, automatic):
                 if not self.strict and self._headroom.steps > self.pickup_steps:
                     self.unsettled, groups, unsettled = True, [], unsettled | union(fed.values())
                 else:
@@ -181,6 +183,12 @@ class States:
     def _is_usable(self, tie: int, failed: frozenset[int], automatic: bool) -> bool:
         return tie not in failed and tie in self.ways.cost and (not automatic or bool(self.layout.automatic[tie]))
 
+    def _needs_a_plan(self, outage: Outage, routes: dict[int, Route], fed: dict[int, int], automatic: bool) -> bool:
+        """Whether less than the `fed` pieces may come back: for ratings, or as a transfer opens a switch among them."""
+        if automatic and any(tie in self._changing_over for piece in fed for tie in routes[piece]):
+            return True
+        return self.rated and not self._surely_fits(outage, routes, fed)
+
     def _surely_fits(self, outage: Outage, routes: dict[int, Route], fed: dict[int, int]) -> bool:
         """Whether one tie feeds each piece from an untouched path, and could carry all the pieces by itself."""
         power = sum(self.layout.power_below[piece] for piece in fed)
@@ -197,9 +205,10 @@ class States:
         before, ties = self._headroom.steps, self._entries(outage, failed, automatic)
         plan = self._pickup.best(self._dark(outage, failed, automatic), ties)
         self.work.spend((self._headroom.steps - before) * self.strict)
-        if plan.loads != reachable:
+        self.overloading.update(plan.overloading if plan.loads != reachable else ())
+        if plan.loads != reachable and (plan.overloading or not automatic):
             self.limited = True
-            self.unproved |= len(ties) > 1 or self._pickup.thinned
+            self.unproved |= not self._pickup.proved
         return plan
 
     def _entries(self, outage: Outage, failed: frozenset[int], automatic: bool) -> list[int]:
@@ -219,7 +228,7 @@ class States:
             return zone not in out and self._is_usable(switch, failed, automatic) and not is_live(zone)
 
         places = [place for run in spans(Term(outage.lost)) for place in range(*run)]
-        return Dark(places, is_live, can_enter, not automatic)
+        return Dark(places, is_live, can_enter, automatic)
 
     @cached_property
     def _headroom(self) -> Headroom:

@@ -82,19 +82,6 @@ def spanning_tree(vertices: int, pairs: Indices) -> Tree:
     return Tree(number, number[parent[old]], (number + size)[old], link[old], np.flatnonzero(spare))
 
 
-def runs(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """The numbers of the runs `start:start + count`, one run after another, and the run to which each belongs."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners], owners
-
-
-def matches(wanted: Indices, keys: Indices) -> tuple[Indices, Indices]:
-    """Every pair of places (i, j) where `wanted[i] == keys[j]`. None of them is negative."""
-    counts = np.bincount(keys, minlength=wanted.max(initial=0) + 1)
-    places, owners = runs((np.cumsum(counts) - counts)[wanted], counts[wanted])
-    return owners, np.argsort(keys, kind="stable")[places]
-
-
 @Kernel
 def _grow(start: Any, neighbour: Any, pair: Any, parent: Any, link: Any, queue: Any, size: Any, number: Any) -> None:
     head = tail = 0
