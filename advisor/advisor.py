@@ -33,14 +33,18 @@ class Advisor:
     def close(self) -> None:
         self.kb.close()
 
-    def ask(self, situation: Mapping[str, Any] | None = None, /, **fields: Any) -> dict[str, Any]:
+    def ask(self, situation: Mapping[str, Any] | str | None = None, /, **fields: Any) -> dict[str, Any]:
         """The answer to a situation, as plain data for JSON. Give the situation as a dict, as keywords, or both.
 
-        `scheme` may be left out if the knowledge base holds only one. Raises GridsageError for a bad situation.
+        Text in place of the dict names the scheme. That may be left out if the knowledge base holds only one.
+        Raises GridsageError for a bad situation.
         """
-        if not isinstance(situation, Mapping | None):
+        situation = {"scheme": situation} if isinstance(situation, str) else {} if situation is None else situation
+        if not isinstance(situation, Mapping):
             raise SituationError('a situation is an object, such as {"failed": ["T1"]}')
-        given = {**(situation or {}), **fields}
+        if twice := sorted(situation.keys() & fields.keys()):
+            raise SituationError(f"{twice[0]!r} is given both in the situation and as a keyword")
+        given = {**situation, **fields}
         if not isinstance(given.get("scheme"), str | None):
             raise SituationError(f"scheme: expected a name, not {given['scheme']!r:.200}")
         while True:

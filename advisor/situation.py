@@ -149,6 +149,13 @@ def _power(value: Any) -> float:
 
 def _fact(name: str, value: Any, facts: Mapping[str, FactKind], elements: Collection[str]) -> Value | tuple[str, ...]:
     kind = facts[_among(name, facts, "declared fact")]
+    try:
+        return _of_kind(name, value, kind, elements)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _of_kind(name: str, value: Any, kind: FactKind, elements: Collection[str]) -> Value | tuple[str, ...]:
     match kind.form:
         case "yes/no":
             return _yes_no(value)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -23,6 +24,7 @@ output_option = click.option(
 )
 json_option = click.option("--json", "form", flag_value="json", help="Write JSON, for programs.")
 
+_NEXT_PAIR = re.compile(r"(?<!\\),(?=[^,=]*=)")
 _LISTS = {
     "failed": "Components known to have failed.",
     "working": "Components known to work.",
@@ -53,10 +55,11 @@ def split_names(values: tuple[str, ...]) -> list[str]:
 
 
 def split_pairs(values: tuple[str, ...], flag: str) -> dict[str, str]:
-    """The names and values in options such as --fact wind=20 --fact storm=yes."""
+    """The names and values in options such as --fact wind=20,storm=yes --fact crews=a,b."""
     found: dict[str, str] = {}
-    for value in values:
-        name, equals, given = (part.strip() for part in value.partition("="))
+    # A comma parts two pairs, but not the names or the digits of one value.
+    for value in (part for listed in values for part in _NEXT_PAIR.split(listed)):
+        name, equals, given = (part.strip() for part in value.replace("\\,", ",").partition("="))
         if not equals or name in found:
             raise click.BadParameter(
                 f"{name!r} is given twice" if equals else f"write NAME=VALUE, not {value!r}", param_hint=flag

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from ..schemes.files import clean_text
+from ..schemes.files import clean_names
 from ..schemes.problems import suggestion
 from ..solvers.errors import GridsageError
-from .reading import KnowledgeBase, Record
+from .reading import KnowledgeBase, Record, takes_kb
 
 # For the other measures, such as counts of states, neither more nor less is better.
 _LESS_IS_BETTER = {
@@ -20,6 +20,7 @@ _PLACES = "select subject from elements where scheme = ? and kind = 'place'"
 _ROUNDING = 1e-12
 
 
+@takes_kb
 def compare(
     kb: KnowledgeBase, schemes: Sequence[str], *, subjects: Sequence[str] = (), measures: Sequence[str] = ()
 ) -> list[Record]:
@@ -30,7 +31,7 @@ def compare(
     less is better. Without `subjects`, only `system` is compared if the schemes share it, and otherwise everything.
     """
     with kb.snapshot():
-        names = list(dict.fromkeys(kb.resolve(scheme) for scheme in schemes))
+        names = list(dict.fromkeys(kb.resolve(scheme) for scheme in clean_names(schemes)))
         if len(names) < 2:
             raise GridsageError("name at least two different schemes to compare")
         estimates = [row for name in names for row in kb.rows("estimates", name)]
@@ -49,7 +50,7 @@ def compare(
 
 
 def _chosen(keys: list[tuple[str, str]], part: int, wanted: Iterable[str], what: str) -> list[tuple[str, str]]:
-    known, names = {key[part] for key in keys}, [clean_text(name) for name in wanted]
+    known, names = {key[part] for key in keys}, clean_names(wanted)
     for name in names:
         if name not in known:
             raise GridsageError(f"no two of these schemes share the {what} {name!r}{suggestion(name, known)}")

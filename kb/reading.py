@@ -1,8 +1,9 @@
 """Reading a knowledge base. This is the way of every query, so it imports nothing that is slow to load."""
 
 import json
+import sqlite3
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import wraps
 from os import PathLike
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ..rules.net import ProductionNet
 
 Record = dict[str, Any]
+_FAULTS_OF_A_QUERY = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_AUTH)
 _Rest = ParamSpec("_Rest")
 _Result = TypeVar("_Result")
 
@@ -87,11 +89,17 @@ class KnowledgeBase:
                 raise GridsageError(f"the scheme {name!r} has no fault chains")
             return ProductionNet(Chains.from_data(artefacts["chains"]))
 
-    def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Record]:
-        """The rows of any SQL query. It cannot change the file."""
+    def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[Record]:
+        """The rows of any SQL query. It cannot change the file, or open another."""
         with self._lock, explained(self.path):
+            if not self._connection.in_transaction and self._identity() not in (self._opened, None):
+                self._open()
             try:
                 cursor = self._connection.execute(sql, parameters)
+            except sqlite3.Error as error:
+                if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) not in _FAULTS_OF_A_QUERY:
+                    raise
+                raise KnowledgeBaseError(f"{self.path} cannot answer this query: {error}") from None
             except UnicodeEncodeError as error:
                 raise GridsageError(
                     f"{error.object!r:.200} is not valid text; check the encoding of the input"
@@ -106,14 +114,11 @@ class KnowledgeBase:
 
     def revision(self, scheme: str | None) -> tuple[str, str]:
         """A scheme's name, and text that changes when it is rebuilt. None stands for the only scheme."""
-        with self._lock:
-            if not self._connection.in_transaction and self._identity() not in (self._opened, None):
-                self._open()
-            select = "select name, revision from stored_schemes"
-            if scheme is None:
-                found = self.query(f"{select} limit 2")
-            else:
-                found = self.query(f"{select} where name in (?, ?) limit 1", [scheme, clean_text(scheme)])
+        select = "select name, revision from stored_schemes"
+        if scheme is None:
+            found = self.query(f"{select} limit 2")
+        else:
+            found = self.query(f"{select} where name in (?, ?) limit 1", [scheme, clean_text(scheme)])
         if len(found) == 1:
             return found[0]["name"], found[0]["revision"]
         names = [each["name"] for each in self.schemes()]
@@ -163,8 +168,14 @@ class KnowledgeBase:
         connection, version = connect(self.path, create=False)
         if version < FORMAT:
             connection.close()
-            raise KnowledgeBaseError(f"{self.path} holds no schemes; add one with 'gridsage build'")
+            if not version:
+                raise KnowledgeBaseError(f"{self.path} holds no schemes; add one with 'gridsage build'")
+            from .building.store import Store
+
+            Store(self.path).close()  # Opening it for writing migrates it.
+            connection, _ = connect(self.path, create=False)
         connection.execute("pragma query_only = on")
+        connection.set_authorizer(_only_reading)
         if hasattr(self, "_connection"):
             self.close()
         self._connection, self._opened = connection, identity
@@ -189,6 +200,13 @@ def takes_kb(
             return function(opened, *arguments, **keywords)
 
     return opening
+
+
+def _only_reading(action: int, first: str | None, second: str | None, *_: str | None) -> int:
+    """Deny the ways around `query_only`: switching it off, attaching a file, and changing the journal's mode."""
+    setting = str(first).lower() if action == sqlite3.SQLITE_PRAGMA and second is not None else ""
+    denied = setting in ("query_only", "journal_mode") or action == sqlite3.SQLITE_ATTACH
+    return sqlite3.SQLITE_DENY if denied else sqlite3.SQLITE_OK
 
 
 def _among(names: list[str]) -> str:

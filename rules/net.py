@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..schemes.files import clean_text
+from ..schemes.files import clean_names
 from ..schemes.problems import suggestion
 from ..solvers.errors import GridsageError
 from .chains import Chains
@@ -47,7 +47,7 @@ class ProductionNet:
 
     def marking(self, failed: Iterable[str] = (), working: Iterable[str] = ()) -> dict[str, int]:
         """The marking in which these components and events are known to have failed (or occurred), and to work."""
-        down, up, nodes = _names(failed), _names(working), self._net.chains.nodes
+        down, up, nodes = clean_names(failed), clean_names(working), self._net.chains.nodes
         for name in down + up:
             if name not in nodes:
                 raise GridsageError(f"no fault chain names {name!r}{suggestion(name, nodes)}")
@@ -130,8 +130,3 @@ class ProductionNet:
 
     def _named(self, tokens: list[int]) -> dict[str, int]:
         return {name: count for name, count in zip(self.places, tokens, strict=True) if count}
-
-
-def _names(given: Iterable[str]) -> list[str]:
-    """One name is not a list of its letters."""
-    return [clean_text(name) for name in ([given] if isinstance(given, str) else given)]

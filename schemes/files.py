@@ -5,6 +5,7 @@ import hashlib
 import re
 import stat
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -97,3 +98,8 @@ def read_source(path: Path, asked_at: Place | None = None) -> Source:
 def clean_text(text: str) -> str:
     """Text as gridsage compares it: composed, with plain spaces inside and none around it."""
     return unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip()
+
+
+def clean_names(names: Iterable[str]) -> list[str]:
+    """Names that a program gives. Text is one name, and not a list of its letters."""
+    return [clean_text(name) for name in ([names] if isinstance(names, str) else names)]

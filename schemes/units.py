@@ -48,12 +48,12 @@ _UNITS = {
         ("%", 0.01, NUMBER),
         ("ms", 1 / 3_600_000, TIME),
         ("s sec second seconds с", 1 / 3600, TIME),
-        ("min mins minute minutes мин", 1 / 60, TIME),
-        ("h hr hrs hour hours ч", 1.0, TIME),
-        ("d day days сут", 24.0, TIME),
+        ("min mins minute minutes мин хв", 1 / 60, TIME),
+        ("h hr hrs hour hours ч час", 1.0, TIME),
+        ("d day days сут доба діб", 24.0, TIME),
         ("wk week weeks", 168.0, TIME),
         ("month months", HOURS_PER_YEAR / 12, TIME),
-        ("yr yrs y a year years annum год", HOURS_PER_YEAR, TIME),
+        ("yr yrs y a year years annum лет рік років", HOURS_PER_YEAR, TIME),
         ("fit", 1e-9, RATE),
         ("m м", 0.001, LENGTH),
         ("km км", 1.0, LENGTH),
@@ -71,9 +71,15 @@ _UNITS = {
         ("A", 1.0, CURRENT),
         ("ka", 1e3, CURRENT),
         ("hz", 3600.0, RATE),
-        ("°c degc", 1.0, Dimension(temperature=1)),
+        ("°c degc c", 1.0, Dimension(temperature=1)),
     ]
     for spelling in spellings.split()
+}
+
+_DOUBTFUL = {
+    re.compile("(?i)год"): "is a year in Russian and an hour in Ukrainian; write yr or h",
+    re.compile("mWh?"): "is a milliwatt; write MW for a megawatt",
+    re.compile("(?i)[kmg]?va|[км]ва"): "is apparent power; give the active power, as in kW",
 }
 
 # What a rate counts, as in f/yr.
@@ -175,11 +181,18 @@ def _parse_unit(unit: str, text: str) -> tuple[float, Dimension]:
         if not factors or "".join(each[0] for each in factors) != part or (side > 0 and any(f[1] for f in factors)):
             raise ValueError(f"{text!r} has the unknown unit {part!r}")
         for count, word, inverse in (each.groups() for each in factors):
-            word = word if word in _UNITS else word.lower()  # A is the ampere, and a the year.
-            if word not in _UNITS:
-                raise ValueError(f"{text!r} has the unknown unit {word!r}{suggestion(word, _UNITS)}")
-            factor, dimension = _UNITS[word]
+            factor, dimension = _named_unit(word, text)
             factor, sign = factor * int(count or 1), -side if inverse else side
             size = size * factor if sign > 0 else size / factor
             exponents = Dimension(*(mine + sign * other for mine, other in zip(exponents, dimension, strict=True)))
     return size, exponents
+
+
+def _named_unit(word: str, text: str) -> tuple[float, Dimension]:
+    for pattern, doubt in _DOUBTFUL.items():
+        if pattern.fullmatch(word):
+            raise ValueError(f"in {text!r}, {word!r} {doubt}")
+    word = word if word in _UNITS else word.lower()  # A is the ampere, and a the year.
+    if word not in _UNITS:
+        raise ValueError(f"{text!r} has the unknown unit {word!r}{suggestion(word, _UNITS)}")
+    return _UNITS[word]

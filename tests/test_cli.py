@@ -1,11 +1,13 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
 import pytest
 from conftest import ROOT, example
+from gridsage.cli.options import split_pairs
 from gridsage.schemes import examples, json_schema, read_scheme
 from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
@@ -137,3 +139,14 @@ def test_a_switch_that_was_last_seen_open_is_not_shown_as_open(gridsage, command
     gridsage("build", example("rbts2"))
     output = gridsage(command, "--open", "D4", "--unknown", "D4").stdout
     assert "Position not known: D4 (last seen open)." in output and "Open: D4" not in output
+
+
+def test_one_option_takes_several_pairs():
+    given = "wind=20 m/s, crews=a,b,storm=yes", r"mill\, north=2 MW"
+    assert split_pairs(given, "--fact") == {"wind": "20 m/s", "crews": "a,b", "storm": "yes", "mill, north": "2 MW"}
+
+
+def test_csv_is_utf_8_whatever_the_terminal(gridsage, write):
+    gridsage("build", write("components: {насос: {probability: 0.1}}\nfaults: {top: насос}"))
+    command = [sys.executable, "-c", "from gridsage.cli import main; main()", "show", "--view", "elements", "--csv"]
+    assert "насос".encode() in subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})

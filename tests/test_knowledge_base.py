@@ -7,10 +7,12 @@ from contextlib import closing
 import pytest
 from conftest import example
 from gridsage.advisor import Advisor
-from gridsage.kb import KnowledgeBase, KnowledgeBaseError, build, remove
+from gridsage.kb import KnowledgeBase, KnowledgeBaseError, build, compare, file, reading, remove
+from gridsage.kb.building import store
 from gridsage.kb.building.store import Store
 from gridsage.solvers.errors import GridsageError
 from random_chains import RandomChains
+from sqlite_utils import Migrations
 
 SCHEME = "components: {a: {probability: %s}}\nfaults: {top: a}"
 
@@ -93,6 +95,7 @@ from gridsage.kb import build
 from gridsage.kb.building.store import Store
 insert = Store._insert
 def dying(store, table, *rest):
+    store._db.execute("pragma cache_spill = on")  # So that the file is half written, as it is during a commit.
     store._db.execute("pragma cache_size = 1")
     insert(store, table, *rest)
     if table == "stored_artefacts":
@@ -103,6 +106,62 @@ build({str(write(SCHEME % 0.2))!r}, {str(kb)!r})
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 9
     with Advisor(kb) as advisor:
         assert advisor.ask()["risk"] == {"top": 0.1}
+
+
+def test_a_reader_is_not_kept_waiting_while_a_large_scheme_is_written(kb, write, monkeypatch):
+    build(write(SCHEME % 0.1), kb)
+    insert, seen = Store._insert, []
+
+    def watched(store, table, *rest):
+        insert(store, table, *rest)
+        with closing(sqlite3.connect(kb, timeout=0)) as reader:
+            seen.extend(reader.execute("select value from estimates where measure = 'probability'"))
+
+    monkeypatch.setattr(Store, "_insert", watched)
+    build(write(f"title: {'x' * 5_000_000}\n{SCHEME % 0.2}"), kb)
+    assert set(seen) == {(0.1,)}
+
+
+@pytest.fixture
+def format_2(monkeypatch):
+    """Make this a later gridsage, whose format 2 is reached by the given function."""
+
+    def later(migration):
+        both = Migrations("gridsage")
+        both()(store.format_1), both()(migration)
+        monkeypatch.setattr(store, "migrations", both)
+        for module in file, reading, store:
+            monkeypatch.setattr(module, "FORMAT", 2)
+
+    return later
+
+
+def test_a_reader_migrates_an_older_format(kb, write, format_2):
+    build(write(SCHEME % 0.1), kb)
+    format_2(lambda db: db.table("stored_schemes").add_column("owner", str))
+    with Advisor(kb) as advisor:
+        assert advisor.ask()["risk"] == {"top": 0.1}
+    assert sql(kb, "select owner, user_version from stored_schemes, pragma_user_version") == [(None, 2)]
+
+
+def test_a_migration_that_fails_changes_nothing(kb, write, format_2):
+    build(write(SCHEME % 0.1), kb)
+    before = kb.read_bytes()
+    format_2(lambda db: (db.table("stored_estimates").delete_where(), db.execute("select nothing")))
+    with pytest.raises(KnowledgeBaseError):
+        KnowledgeBase(kb)
+    assert kb.read_bytes() == before
+
+
+def test_a_knowledge_base_and_its_file_stand_for_each_other(kb, write):
+    build([write(SCHEME % 0.1, "one.yaml")], kb)
+    with KnowledgeBase(kb) as stored:
+        build(write(SCHEME % 0.2, "two.yaml"), stored)
+        assert compare(stored, ["one", "two"], subjects="top") == compare(kb, ["one", "two"], subjects=["top"]) != []
+        with Advisor(stored) as advisor:
+            assert advisor.ask("two")["risk"] == {"top": 0.2}
+            with pytest.raises(GridsageError, match="both in the situation and as a keyword"):
+                advisor.ask({"scheme": "two", "failed": ["a"]}, failed=[])
 
 
 def test_a_full_disk_leaves_the_old_results(kb, write, monkeypatch):
@@ -163,6 +222,10 @@ def test_a_query_cannot_write_and_a_removed_scheme_leaves_nothing(kb):
     with KnowledgeBase(kb) as stored:
         with pytest.raises(KnowledgeBaseError, match="read-only"):
             stored.query("delete from stored_schemes")
+        for query in "pragma QUERY_ONLY = off", f"attach '{kb}-2' as other", f"vacuum into '{kb}-2'", "select typo":
+            with pytest.raises(KnowledgeBaseError, match=r"cannot answer this query|read-only"):
+                stored.query(query)
+        assert list(kb.parent.glob("kb.db*")) == [kb]
         assert {row["scheme"] for view in stored.views() for row in stored.rows(view)} == {"pumps"}
         assert stored.search("section") == []
         with pytest.raises(GridsageError, match="did you mean 'no_cooling'"):

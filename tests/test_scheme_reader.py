@@ -50,6 +50,9 @@ def test_all_mistakes_come_at_once_with_their_lines(write):
         (PUMP % "failure_rate: -1/yr", "negative"),
         (PUMP % "failure_rate: 5 h", "is not a rate"),
         (PUMP % "failure_rate: 1/yeer", "did you mean 'year'"),
+        (PUMP % "failure_rate: 1/yr, repair_time: 5 год", "a year in Russian and an hour in Ukrainian"),
+        ("network: {sources: [{id: S, bus: A}], loads: [{id: P, bus: A, power: 6 mW}]}", "milliwatt"),
+        ("network: {sources: [{id: S, bus: A}], loads: [{id: P, bus: A, power: 6 kVA}]}", "apparent power"),
         (PUMP % "failure_rate: 1/yr/km", "needs a length"),
         (PUMP % "failure_rate: 0,5/yr", "decimal points"),
         (PUMP % "repair_time: 5 h", "needs a probability or a failure_rate"),
@@ -75,7 +78,7 @@ def test_wrong_data_is_refused(write, text, words):
 
 @pytest.mark.parametrize(
     "rate",
-    ["0.02/yr/km", "0.02 f/yr.km", "0.02 1/(km·a)", "0.02 km^-1 yr⁻¹", "2 failures per 100 km-year", "0.02 1/км·год"],
+    ["0.02/yr/km", "0.02 f/yr.km", "0.02 1/(km·a)", "0.02 km^-1 yr⁻¹", "2 failures per 100 km-year", "0.02 1/км·рік"],
 )
 def test_the_usual_spellings_of_a_rate_are_read(rate):
     assert parse_quantity(rate, RATE_PER_LENGTH).value == pytest.approx(0.02 / 8760)

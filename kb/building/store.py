@@ -1,6 +1,6 @@
 """Writing to a knowledge base."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,7 +13,7 @@ from sqlite_utils.db import Table
 from ..file import APPLICATION_ID, FORMAT, connect, explained
 from ..results import Results
 from ..search import searchable
-from ..studies import VIEWS
+from ..studies import JOINS, TABLES, VIEWS
 
 migrations = Migrations("gridsage")
 
@@ -38,6 +38,8 @@ class Store:
         self._db = Database(connection, execute_plugins=False)
         try:
             with explained(path):
+                # A large scheme would spill into the file early, and lock readers out until it is all written.
+                self._db.execute("pragma cache_spill = off")
                 if version < FORMAT or VIEWS.keys() - self._db.view_names():
                     self._upgrade()
         except BaseException:
@@ -60,9 +62,9 @@ class Store:
             record = {"name": name, "title": title, "built": built, "file": file, "inputs": inputs}
             record["revision"] = uuid4().hex
             key = self._db.table("stored_schemes").insert(record).last_pk
-            rows = {view: results.rows[kind] for view, kind in VIEWS.items()}
-            for view, kind in VIEWS.items():
-                self._insert(f"stored_{view}", key, list(kind._fields), rows[view])
+            rows = {table: results.rows[kind] for table, kind in TABLES.items()}
+            for table, kind in TABLES.items():
+                self._insert(f"stored_{table}", key, list(kind._fields), rows[table])
             self._insert("stored_artefacts", key, ["name", "data"], list(results.artefacts.items()))
             self._insert("stored_search", key, ["folded", "kind", "title", "text"], list(searchable(rows)))
         return before
@@ -82,17 +84,25 @@ class Store:
     def _upgrade(self) -> None:
         with self._writing():
             migrations.apply(self._db)
-            for view in sorted(VIEWS.keys() - self._db.view_names()):
-                self._add_view(view, get_type_hints(VIEWS[view]))
+            for name in sorted(name for name in TABLES if not self._db.table(f"stored_{name}").exists()):
+                self._add_table(name, get_type_hints(TABLES[name]))
+            for name in sorted(VIEWS.keys() - self._db.view_names()):
+                self._add_view(name, VIEWS[name]._fields)
             self._db.execute(f"pragma application_id = {APPLICATION_ID}")
             self._db.execute(f"pragma user_version = {FORMAT}")
 
-    def _add_view(self, view: str, fields: dict[str, Any]) -> None:
-        columns = {name: (get_args(kind) or [kind])[0] for name, kind in fields.items()}
-        table = self._db.table(f"stored_{view}").create({"scheme_id": int} | columns)
+    def _add_table(self, name: str, fields: dict[str, Any]) -> None:
+        columns = {column: (get_args(kind) or [kind])[0] for column, kind in fields.items()}
+        table = self._db.table(f"stored_{name}").create({"scheme_id": int} | columns)
         table.create_index(["scheme_id", *["subject"] * ("subject" in columns)])
+        if "place" in columns:
+            table.create_index(["scheme_id", "place"])
+
+    def _add_view(self, view: str, columns: Sequence[str]) -> None:
+        if view in JOINS:  # Readers take it for a table, so it has a `rowid` that gives the order.
+            self._db.create_view(f"stored_{view}", JOINS[view])
         selected = ", ".join(f'r."{name}"' for name in columns)
-        joined = f"stored_schemes s join {table.name} r on r.scheme_id = s.id"
+        joined = f"stored_schemes s join stored_{view} r on r.scheme_id = s.id"
         self._db.create_view(view, f"select s.name as scheme, {selected} from {joined}")
 
     def _insert(self, table: str, key: Any, columns: list[str], rows: list[Any]) -> None:

@@ -13,10 +13,14 @@ def _meanings(true: str, false: str) -> dict[str, bool]:
 
 
 _CLOSED = _meanings(
-    "closed close c nc normallyclosed on 1 вкл включен включён замкнут geschlossen ein fermé cerrado zamknięty",
-    "open opened o no nop normallyopen off 0 откл выкл отключен отключён разомкнут offen aus ouvert abierto otwarty",
+    "closed close c nc normallyclosed on 1 вкл включен включён замкнут увімк увімкнено замкнено "
+    "geschlossen ein zu fermé cerrado zamknięty zapnuto sepnuto",
+    "open opened o no nop normallyopen off 0 откл выкл отключен отключён разомкнут вимк вимкнено розімкнено "
+    "offen geöffnet aus auf ouvert abierto otwarty vypnuto rozepnuto",
 )
-_YES = _meanings("yes y true t 1 x on да истина ja wahr oui sí tak", "no n false f 0 off нет ложь nein falsch non nie")
+_YES = _meanings(
+    "yes y true t 1 x on да истина так ja wahr oui sí tak ano", "no n false f 0 off нет ложь ні nein falsch non nie ne"
+)
 
 
 def is_state(text: str) -> bool:
