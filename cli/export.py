@@ -18,4 +18,6 @@ def export(file: Path, output: Path | None) -> None:
     \b
         gridsage export station.yaml -o station.xml
     """
+    if output and output.exists() and file.exists() and output.samefile(file):
+        raise click.BadParameter("this would replace the scheme itself", param_hint="--output")
     write_text(to_open_psa(read_scheme(file)), output)

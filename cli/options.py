@@ -10,16 +10,32 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+_NEVER_WRITTEN = (".yaml", ".yml", ".csv", ".xlsx", ".pnpro", ".db", ".pdf", ".png", ".jpg", ".jpeg", ".docx")
+
 kb_option = click.option(
     "--kb",
     type=click.Path(dir_okay=False, path_type=Path),
     help="The knowledge base [default: $GRIDSAGE_KB, or gridsage.db].",
 )
 files_argument = click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+
+
+def _harmless(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    """A slip after -o must not put a report in the place of a scheme, a table or a knowledge base."""
+    if path and path.suffix.lower() in _NEVER_WRITTEN:
+        raise click.BadParameter(f"this command writes no {path.suffix} file; its --help says what it writes")
+    if path and path.is_file():
+        with path.open("rb") as file:
+            if file.read(15) == b"SQLite format 3":
+                raise click.BadParameter(f"{path} is a database, and is left as it is")
+    return path
+
+
 output_option = click.option(
     "--output",
     "-o",
     type=click.Path(dir_okay=False, path_type=Path),
+    callback=_harmless,
     help="Write to this file, not to standard output.",
 )
 json_option = click.option("--json", "form", flag_value="json", help="Write JSON, for programs.")

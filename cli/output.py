@@ -45,6 +45,8 @@ def write_rows(rows: Sequence[Mapping[str, Any]], form: str | None, title: str =
 
 def write_text(text: str, output: Path | None) -> None:
     """A document, such as CSV, XML or SVG, in UTF-8 whatever the terminal's encoding."""
+    if output and output.suffix.lower() == ".json" and not text.startswith(("{", "[")):
+        raise click.BadParameter("this is not JSON, so the file needs another name", param_hint="--output")
     if output:
         output.write_text(text, encoding="utf-8")
     else:

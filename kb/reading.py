@@ -56,8 +56,19 @@ class KnowledgeBase:
         listed = f"{names} where type = 'view' and name != 'schemes' and 'stored_' || name in ({names}) order by name"
         return [view["name"] for view in self.query(listed)]
 
-    def rows(self, view: str, scheme: str | None = None, subject: str | None = None) -> list[Record]:
-        """The rows of a view such as `estimates` or `cut_sets`: all, or those of a scheme, or of one subject in it."""
+    def rows(
+        self,
+        view: str,
+        scheme: str | None = None,
+        subject: str | None = None,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[Record]:
+        """The rows of a view such as `estimates` or `cut_sets`: all, or those of a scheme, or of one subject in it.
+
+        They come in a fixed order, so that `limit` and `offset` can page through them.
+        """
         with self.snapshot():
             if view not in self.views():
                 raise GridsageError(f"unknown view {view!r}{suggestion(view, self.views()) or _among(self.views())}")
@@ -71,8 +82,8 @@ class KnowledgeBase:
             conditions = " and ".join(f"{key} = ?" for key in wanted) or "1"
             return self.query(
                 f"select s.name as scheme{selected} from stored_schemes s join {_quoted('stored_' + view)} r "
-                f"on r.scheme_id = s.id where {conditions} order by s.name, r.rowid",
-                list(wanted.values()),
+                f"on r.scheme_id = s.id where {conditions} order by s.name, r.rowid limit ? offset ?",
+                [*wanted.values(), -1 if limit is None else limit, offset],
             )
 
     def search(self, text: str) -> list[Record]:

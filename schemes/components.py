@@ -55,16 +55,24 @@ def given_data(entry: DataEntry) -> dict[str, Any]:
     return {key: getattr(entry, key) for key in entry.model_fields_set & _DATA_KEYS}
 
 
+def ignores_length(data: Mapping[str, Any]) -> bool:
+    """A length beside a failure rate that is not per length may mean that /km was forgotten."""
+    rate = data.get("failure_rate")
+    return bool(data.get("length") and rate and rate.interval.high and rate.dimension != RATE_PER_LENGTH)
+
+
 class Catalogue:
     """The types and settings under which components are read.
 
-    A type with mistakes is None in `types`. `standby` collects what components have as blocks of protections.
+    A type with mistakes is None in `types`. `standby` collects what components have as blocks of protections, and
+    `unscaled` those whose length does not multiply their failure rate.
     """
 
     def __init__(self, types: Mapping[str, Node], uncertainty: float, mission_time: float, problems: Problems) -> None:
         self._uncertainty, self._mission_time, self._problems = uncertainty, mission_time, problems
         self.types: dict[str, TypeEntry | None] = {}
         self.standby: dict[str, Standby] = {}
+        self.unscaled: list[str] = []
         for name, node in types.items():
             entry, sound = validate(TypeEntry, node, f"type {name!r}", problems)
             self.types[name] = entry if sound else None
@@ -93,6 +101,7 @@ class Catalogue:
         except ValueError as error:
             self._problems.add(node.place, f"{what} {error}")
             return blank
+        self.unscaled += [name] * ignores_length(dict(data))
         return component
 
     def equipment(self, place: Place, type_name: str, data: Mapping[str, Any]) -> Component:

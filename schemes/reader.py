@@ -14,6 +14,7 @@ from .problems import Place, Problems
 from .protections.reader import read_protections
 from .reading import Reading
 from .rules.reader import read_instructions
+from .wording import some
 
 
 def read(path: Path) -> Scheme:
@@ -30,6 +31,10 @@ def read(path: Path) -> Scheme:
     planning, points = read_planning(reading, network, protections), read_points(reading, network)
     instructions = read_instructions(reading)
 
+    if unscaled := reading.catalogue.unscaled:
+        reading.notes.append(
+            f"These have a length, but a failure_rate that is not per km, and so is used as it is: {some(unscaled)}."
+        )
     for name, (_, place) in files.parameters.items():
         if files.whole and name not in reading.parameters:
             problems.unknown(place, f"no imported file has the parameter {name!r}", name, reading.parameters)

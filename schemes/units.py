@@ -48,12 +48,12 @@ _UNITS = {
         ("%", 0.01, NUMBER),
         ("ms", 1 / 3_600_000, TIME),
         ("s sec second seconds с", 1 / 3600, TIME),
-        ("min mins minute minutes мин хв", 1 / 60, TIME),
-        ("h hr hrs hour hours ч час", 1.0, TIME),
-        ("d day days сут доба діб", 24.0, TIME),
+        ("min mins minute minutes minuten мин хв", 1 / 60, TIME),
+        ("h hr hrs hour hours std stunde stunden godz hod ч час", 1.0, TIME),
+        ("d day days tag tage сут доба діб", 24.0, TIME),
         ("wk week weeks", 168.0, TIME),
         ("month months", HOURS_PER_YEAR / 12, TIME),
-        ("yr yrs y a year years annum лет рік років", HOURS_PER_YEAR, TIME),
+        ("yr yrs y a year years annum jahr jahre rok an ans año años лет рік років", HOURS_PER_YEAR, TIME),
         ("fit", 1e-9, RATE),
         ("m м", 0.001, LENGTH),
         ("km км", 1.0, LENGTH),
@@ -194,5 +194,5 @@ def _named_unit(word: str, text: str) -> tuple[float, Dimension]:
             raise ValueError(f"in {text!r}, {word!r} {doubt}")
     word = word if word in _UNITS else word.lower()  # A is the ampere, and a the year.
     if word not in _UNITS:
-        raise ValueError(f"{text!r} has the unknown unit {word!r}{suggestion(word, _UNITS)}")
+        raise ValueError(f"{text!r} has the unknown unit {word!r}{suggestion(word, _UNITS, cutoff=0.75)}")
     return _UNITS[word]

@@ -141,6 +141,15 @@ def test_a_switch_that_was_last_seen_open_is_not_shown_as_open(gridsage, command
     assert "Position not known: D4 (last seen open)." in output and "Open: D4" not in output
 
 
+@pytest.mark.parametrize("target", ["own.yaml", "town.json", "results"])
+def test_an_output_never_replaces_a_scheme_or_a_knowledge_base(gridsage, write, tmp_path, target):
+    write("{}", "town.json")
+    gridsage("build", write("components: {a: {probability: 0.1}}\nfaults: {top: a}", "own.yaml"), "--kb", "results")
+    before = (tmp_path / target).read_bytes()
+    gridsage("net", "draw", "--kb", "results", "-o", target, code=2)
+    assert (tmp_path / target).read_bytes() == before
+
+
 def test_one_option_takes_several_pairs():
     given = "wind=20 m/s, crews=a,b,storm=yes", r"mill\, north=2 MW"
     assert split_pairs(given, "--fact") == {"wind": "20 m/s", "crews": "a,b", "storm": "yes", "mill, north": "2 MW"}

@@ -90,6 +90,7 @@ def test_a_mistake_gets_one_message_that_names_its_element(write, old, new, line
     [
         (", switching_time: 1 h", "", "no switching_time, so their faults are isolated at once: L1 and L2"),
         ("type: line, length: 2 km, ", "", "taken never to fail: L1"),
+        ("length: 2 km", "length: 2 km, failure_rate: 0.1/yr", "not per km, and so is used as it is: L1"),
         ("from: B, to: S", "from: B, to: SS", "lead nowhere: SS"),
         ("type: line, length: 2 km", "type: typical/cable, length: 2 km", "Typical failure data"),
     ],

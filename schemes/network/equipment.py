@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...solvers.interval import ZERO, Interval
-from ..components import given_data
+from ..components import given_data, ignores_length
 from ..entries import Figure
 from ..model import Component
 from ..problems import suggestion
@@ -49,6 +49,8 @@ class Equipment:
             self._reading.problems.add(row.node.place, f"{row.what} {error}")
             self._reading.broken.add(row.entry.id)
             return Component(row.node.place, row.entry.label)
+        if "length" in own and row.types is None and ignores_length(data):
+            self._reading.catalogue.unscaled.append(row.entry.id)
         bundled = (item for name in names if name in TYPICAL for item in typical_data(name).items())
         if keys := sorted(key for key, figure in bundled if data[key] is figure):
             self.typical[row.entry.id] = " ".join(keys)
