@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
+from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
 from ..kb.petri.reading import describe_petri, petri_curves
 from ..kb.reading import Record
 from ..solvers.errors import GridsageError
 from .options import form_options, json_option, kb_option, output_option
-from .output import say, to_json, write_rows, write_text
+from .output import say, write_rows, write_text
 
 _STATES_SHOWN = 20
 

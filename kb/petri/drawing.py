@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from ...rules.svg import FAINT, INK, RADIUS, Point, add, arrowhead, canvas, document, tokens, toward
 from ...schemes.units import shown
 from ...solvers.errors import BudgetError
-from ..reading import KnowledgeBase, Record
+from ..reading import KnowledgeBase, Record, takes_kb
 from .reading import describe_petri
 
 MOST_NODES_DRAWN = 400
@@ -15,6 +15,7 @@ _COLUMN, _ROW, _MARGIN = 130, 100, 80
 _ARCS = ("take", "give", "unless")
 
 
+@takes_kb
 def draw_petri(kb: KnowledgeBase, scheme: str | None = None) -> str:
     """A scheme's net in its initial marking, as an SVG document.
 
@@ -50,9 +51,8 @@ def _remarks(transition: Record) -> list[str]:
     if transition["varies"]:
         pace = "depends on the marking"
     elif rate is not None:
-        pace = shown(rate, "/yr" if rate < 0.005 else "/h") + f" × {transition['servers']}" * (
-            transition["servers"] != 1
-        )
+        servers = transition["servers"]
+        pace = shown(rate, "/yr" if rate < 0.005 else "/h") + f" × {servers}" * (servers != 1)
     else:
         pace = ", ".join(f"{key} {transition[key]:g}" for key in ("weight", "priority") if transition[key] != 1)
     conditions = ["guarded" * transition["guarded"], transition["protection"] and f"by {transition['protection']}"]

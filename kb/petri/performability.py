@@ -95,9 +95,7 @@ class Performability:
             return exact, ""
         most_solves = _RANGE_WORK // (self._timing.graph.edges + 10 * len(paces) + _SOLVE_COST)
         if most_solves <= 2 * len(ranged) + 1:
-            results.note(
-                "the net is too large for a search of its rates' ranges, so low and high only repeat the value"
-            )
+            results.note("The net is too large to search its rates' ranges, so low and high only repeat the value.")
             return exact, "range NOT computed, as the net is too large"
 
         def measure(shares: Vector) -> Vector:
@@ -107,7 +105,7 @@ class Performability:
         found = envelope(measure, len(ranged), most_solves)
         remark = f"range by local search in {found.solves:,} solves, an inner estimate"
         if not found.finished:
-            results.note("the search of the rates' ranges stopped at its limit, so low and high may be too narrow")
+            results.note("The search of the rates' ranges stopped at its limit, so low and high may be too narrow.")
             remark += " that stopped at its limit"
         return list(map(Interval, found.low, values, found.high)), remark
 
@@ -152,7 +150,7 @@ class Performability:
 def _settling(long: LongRun, deadlocks: int) -> str:
     after = f"after a mean {long.settling_time:.4g} h"
     if deadlocks == long.closed.sum():
-        return f"the net comes to a stop {after}, so its steady state says only where; see its curves"
+        return f"The net comes to a stop {after}, so its steady state says only where; see its curves."
     if long.classes > 1:
-        return f"the net settles in one of {long.classes:,} closed classes {after}; each is weighted by its chance"
-    return f"the net leaves its first markings for good {after}; its steady state is that of the rest"
+        return f"The net settles in one of {long.classes:,} closed classes {after}; each is weighted by its chance."
+    return f"The net leaves its first markings for good {after}; its steady state is that of the rest."

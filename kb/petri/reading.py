@@ -1,15 +1,11 @@
 """A stored stochastic Petri net, read back for people and programs."""
 
-import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
-from ..reading import KnowledgeBase, Record
-
-if TYPE_CHECKING:
-    from ...schemes.petri.model import PetriNet
+from ..reading import KnowledgeBase, Record, takes_kb
 
 _SYSTEM_MEASURES = {
     *("states", "tangible_states", "edges", "deadlocks"),
@@ -38,6 +34,7 @@ class PetriCurve(NamedTuple):
     method: str
 
 
+@takes_kb
 def describe_petri(kb: KnowledgeBase, scheme: str | None = None) -> Record:
     """A scheme's net and its long-run results, as plain data. A scheme that is the only one needs no name.
 
@@ -62,6 +59,7 @@ def describe_petri(kb: KnowledgeBase, scheme: str | None = None) -> Record:
         }
 
 
+@takes_kb
 def petri_curves(kb: KnowledgeBase, scheme: str | None = None, subject: str | None = None) -> list[Record]:
     """The stored curves of a net: all, or those of `system`, of a place, or of a marking such as `[up: 2, crew]`.
 
@@ -80,22 +78,3 @@ def petri_curves(kb: KnowledgeBase, scheme: str | None = None, subject: str | No
     if found := [curve for curve in curves.values() if curve["subject"] == clean_text(subject)]:
         return found
     raise GridsageError(f"the net has no curves for {subject!r}{suggestion(subject, {name for name, _ in curves})}")
-
-
-def structure(petri: "PetriNet") -> Record:
-    """What is kept of a net."""
-    net = petri.net
-    places = [
-        {"place": name, "tokens": count, "capacity": net.capacities.get(name)} for name, count in net.places.items()
-    ]
-    transitions = [
-        {"transition": name, "take": dict(each.take), "give": dict(each.give), "unless": dict(each.unless)}
-        | (
-            {"rate": petri.paces[name].rate(), "servers": "infinite" if math.isinf(each.servers) else each.servers}
-            if each.timed
-            else {"weight": petri.paces[name].rate(), "priority": each.priority}
-        )
-        | {"guarded": bool(each.guard), "varies": bool(each.factor), "protection": petri.protections.get(name)}
-        for name, each in net.transitions.items()
-    ]
-    return {"places": places, "transitions": transitions}

@@ -42,12 +42,12 @@ def report_curves(
     except BudgetError:
         if asked:
             raise
-        results.note("the net's curves would take long, so they are left out; to get them, give 'times' under 'petri'")
+        results.note("The net's curves would take long, so they are left out; to get them, give it 'times'.")
         return
     ranged = any(pace.figure.low < pace.figure.high for pace in scheme.petri.paces.values())
     method = found.method + "; nominal rates, without their range" * ranged
     if len(scheme.petri.net.places) > MOST_PLACES:
-        results.note(f"only the net's first {MOST_PLACES} places have curves")
+        results.note(f"Only the net's first {MOST_PLACES} places have curves.")
     for subject, measure, values in _curves(timing, found, long, system, likeliest[:MOST_STATES]):
         values = values.clip(0, 1) if measure in ("probability", "availability", "absorbed") else values
         for time, value in zip(times, values.tolist(), strict=True):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..expressions import MAX_NESTING
 from ..problems import Problems
+from ..wording import plural
 from ..xml import Node
 
 _MANY = sys.maxsize
@@ -257,7 +258,7 @@ def _check_children(node: Node, children: list[Node], slots: tuple[_Slot, ...], 
 
 def _amount(slot: _Slot) -> str:
     if slot.most == _MANY:
-        return f"at least {slot.least} {slot.kind}{'s' * (slot.least > 1)}"
+        return f"at least {plural(slot.least, slot.kind)}"
     number = slot.least if slot.least == slot.most else f"{slot.least} or {slot.most}"
     return f"{number} {slot.kind}{'s' * (slot.most > 1)}"
 

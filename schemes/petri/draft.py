@@ -65,7 +65,7 @@ class Draft:
         if kind == "unless":
             arcs[place] = min(weight, arcs.get(place, weight))
         elif weight:
-            arcs[place] = whole(arcs.get(place, 0) + weight)
+            arcs[place] = token_count(arcs.get(place, 0) + weight)
 
     def set_pace(self, name: str, pace: Pace, spread: float = 0.0) -> None:
         """`spread` widens a figure that has no range of its own."""
@@ -79,7 +79,7 @@ class Draft:
         self.paces[name] = pace._replace(figure=Interval(low * (1 - spread), value, high * (1 + spread)))
 
 
-def whole(value: float, least: int = 0) -> int:
+def token_count(value: float, least: int = 0) -> int:
     """A count of tokens or the like. Raises ValueError if the value is none."""
     if not (least <= value <= MAX_TOKENS and value == int(value)):
         raise ValueError(f"{value:g} is not a whole number from {least} to {MAX_TOKENS:,}")

@@ -8,7 +8,7 @@ from ...solvers.petri.net import Formula, Op, places_in
 from ..problems import suggestion
 from ..units import NUMBER, RATE, parse_quantity
 from ..xml import Node
-from .draft import Draft, whole
+from .draft import Draft, token_count
 from .formulas import arithmetic, constant
 from .model import Pace
 
@@ -57,7 +57,7 @@ class Constants:
         return tuple(Op.WHOLE_DIVIDE if item is Op.DIVIDE else item for item in formula)
 
     def count(self, text: str, least: int = 0) -> int:
-        return whole(constant(self.integral(text)), least)
+        return token_count(constant(self.integral(text)), least)
 
     def named(self, name: str) -> Formula:
         if name in self._values:

@@ -36,9 +36,9 @@ def condition(expression: Expression, places: Collection[str]) -> Formula:
             return (*condition(operand, places), 0.0, Op.EQUAL)
         case And(parts) | Or(parts) | Xor(parts):
             operation = {And: Op.MIN, Or: Op.MAX, Xor: Op.UNEQUAL}[type(expression)]
-            return joined((condition(part, places) for part in parts), operation)
+            return chained((condition(part, places) for part in parts), operation)
         case AtLeast(count, parts):
-            return (float(count), *joined((condition(part, places) for part in parts), Op.ADD), Op.AT_MOST)
+            return (float(count), *chained((condition(part, places) for part in parts), Op.ADD), Op.AT_MOST)
         case Compare(Name(left), comparator, Name(right)):
             return _compared(quantity(left, places), comparator, quantity(right, places))
     raise ValueError(f"{written(expression)!r} has no meaning in a net; name places, or compare their tokens")
@@ -89,10 +89,12 @@ def place_tokens(name: str, places: Collection[str]) -> Formula:
 
 
 def truth(formula: Formula) -> Formula:
+    """1 where the formula is not 0, and 0 elsewhere."""
     return (*formula, 0.0, Op.UNEQUAL)
 
 
-def joined(formulas: Iterable[Formula], operation: Op) -> Formula:
+def chained(formulas: Iterable[Formula], operation: Op) -> Formula:
+    """The formulas with the operation between each and the next, from left to right."""
     return tuple(item for at, formula in enumerate(formulas) for item in (*formula, *[operation] * (at > 0)))
 
 
@@ -114,10 +116,10 @@ class _Builder(Transformer):
         self._named, self._places = named, places
 
     def either(self, parts: list[Formula]) -> Formula:
-        return joined(map(truth, parts), Op.MAX)
+        return chained(map(truth, parts), Op.MAX)
 
     def both(self, parts: list[Formula]) -> Formula:
-        return joined(map(truth, parts), Op.MIN)
+        return chained(map(truth, parts), Op.MIN)
 
     def negated(self, parts: list[Formula]) -> Formula:
         return (*parts[0], 0.0, Op.EQUAL)
@@ -126,16 +128,16 @@ class _Builder(Transformer):
         return _compared(*parts)
 
     def added(self, parts: list[Formula]) -> Formula:
-        return joined(parts, Op.ADD)
+        return chained(parts, Op.ADD)
 
     def subtracted(self, parts: list[Formula]) -> Formula:
-        return joined(parts, Op.SUBTRACT)
+        return chained(parts, Op.SUBTRACT)
 
     def multiplied(self, parts: list[Formula]) -> Formula:
-        return joined(parts, Op.MULTIPLY)
+        return chained(parts, Op.MULTIPLY)
 
     def divided(self, parts: list[Formula]) -> Formula:
-        return joined(parts, Op.DIVIDE)
+        return chained(parts, Op.DIVIDE)
 
     def negative(self, parts: list[Formula]) -> Formula:
         return (0.0, *parts[0], Op.SUBTRACT)
@@ -158,9 +160,9 @@ class _Builder(Transformer):
         _limited(sum(parts[1:], ()))
         match parts[0].lower(), parts[1:]:
             case "min", operands:
-                return joined(operands, Op.MIN)
+                return chained(operands, Op.MIN)
             case "max", operands:
-                return joined(operands, Op.MAX)
+                return chained(operands, Op.MAX)
             case "floor", [operand]:
                 return (*operand, 1.0, Op.FLOOR_DIVIDE)
             case "ceil", [operand]:

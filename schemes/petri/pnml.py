@@ -44,7 +44,7 @@ def read_pnml(source: Source, draft: Draft) -> None:
     _check_tools(net, draft)
     kinds = {_child(node, "timed") is None for node in nodes if node.tag == "transition"}
     if len(kinds) > 1:
-        draft.reading.notes.append(f"{source.path.name}: transitions without <timed> are immediate by default")
+        draft.reading.notes.append(f"In {source.path.name}, transitions without <timed> are immediate by default.")
 
 
 class _Reader:
@@ -187,7 +187,7 @@ def _check_tools(net: Node, draft: Draft) -> None:
                 draft.reading.problems.add(node.place, f"{found!r} of the tool {tool!r} is not supported")
                 return
             skipped[tool] = None
-    draft.reading.notes += [f"what the PNML file holds for the tool {tool!r} alone is not read" for tool in skipped]
+    draft.reading.notes += [f"What the PNML file holds for the tool {tool!r} alone is not read." for tool in skipped]
 
 
 def _called(node: Node) -> str:

@@ -6,6 +6,7 @@ import re
 from ...solvers.petri.net import places_in
 from ..files import Source
 from ..problems import SchemeError
+from ..wording import some
 from ..xml import Node, parse_xml
 from .draft import ArcKind, Draft
 from .foreign import Constants, refuse_others, required, set_timing
@@ -49,7 +50,7 @@ def _net(root: Node) -> Node:
         raise SchemeError.at(root.place, f"a PNPRO file starts with <project>, not <{root.tag}>")
     nets = [page for page in root.children if page.tag == "gspn"]
     if len(nets) != 1:
-        names = ", ".join(repr(net.attributes.get("name", "")) for net in nets[:12]) or "none"
+        names = some([repr(net.attributes.get("name", "")) for net in nets]) or "none"
         raise SchemeError.at(root.place, f"the project must hold exactly one <gspn> net, but has {names}")
     return nets[0]
 

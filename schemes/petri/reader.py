@@ -10,7 +10,7 @@ from ..problems import Place, SchemeError
 from ..reading import Reading
 from .draft import Draft
 from .entries import PetriEntry, RewardEntry
-from .formulas import condition, joined, quantity, truth
+from .formulas import chained, condition, quantity, truth
 from .model import PetriNet
 from .section import read_place, read_transition
 
@@ -65,7 +65,7 @@ def _guarded(draft: Draft) -> dict[str, Transition]:
     transitions = {}
     for name, transition in draft.transitions.items():
         conditions = [transition.guard, transition.factor and truth(transition.factor)]
-        guard = joined(filter(None, conditions), Op.MIN) if draft.paces[name].figure.value else (0.0,)
+        guard = chained(filter(None, conditions), Op.MIN) if draft.paces[name].figure.value else (0.0,)
         transitions[name] = replace(transition, guard=guard)
     return transitions
 
@@ -83,7 +83,7 @@ def _settings(sections: list[tuple[PetriEntry, Node]], draft: Draft) -> dict[str
     if "rewards" in given and draft.whole:
         entry, node = given["rewards"]
         parts = (_reward(node.find(at), draft) for at in range(len(entry.rewards)))
-        settings["reward"] = joined(parts, Op.ADD)
+        settings["reward"] = chained(parts, Op.ADD)
     return settings
 
 
@@ -91,7 +91,7 @@ def _reward(node: Node, draft: Draft) -> Formula:
     full = Node({"value": node}, node.place) if isinstance(node.value, str) else node
     if entry := validate(RewardEntry, full, "reward", draft.reading.problems)[0]:
         with draft.checking(node.place, "reward"):
-            return joined([condition(entry.when, draft.places), quantity(entry.value, draft.places)], Op.MULTIPLY)
+            return chained([condition(entry.when, draft.places), quantity(entry.value, draft.places)], Op.MULTIPLY)
     return (0.0,)
 
 

@@ -65,6 +65,8 @@ class Attempt:
         """Runs after each gate."""
 
     def _threshold(self, gate: Gate) -> Enclosure:
+        if (gate.needed - 1) * (len(gate.inputs) - gate.needed) > self.table.budget:
+            raise BudgetError("the gate takes more steps, of about a node each, than the budget holds")
         # From the deepest input up, so that each step only adds nodes on top.
         inputs = sorted(map(self.edges, gate.inputs), key=lambda edges: -self.table.level(edges.lower))
         reached = [CERTAIN] + [IMPOSSIBLE] * gate.needed

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import GridsageError
+from ..errors import BudgetError, GridsageError
 from .elimination import Rates, Step, Vector, chain_of, restored, without
 from .reachability import Graph
 from .steady import closed_classes
@@ -41,7 +41,13 @@ class Timing:
         # One more state leads to the initial marking. Where it leads in the end is the initial distribution.
         sources, targets = np.append(graph.sources, np.int32(size)), np.append(graph.targets, np.int32(0))
         whole = chain_of(sources, targets, np.append(edge_rates, 1), size + 1)
-        reduced, steps = without(whole, np.append(graph.vanishing, False))
+        try:
+            reduced, steps = without(whole, np.append(graph.vanishing, False))
+        except BudgetError:
+            raise BudgetError(
+                f"the net's {graph.vanishing.sum():,} vanishing markings are too closely linked to be eliminated "
+                "within the limit; make the net smaller, or give a rate to immediate transitions that form loops"
+            ) from None
         return Chain(reduced[:-1, :-1], reduced[-1:, :-1].toarray()[0], edge_rates, steps)
 
     def throughputs(self, chain: Chain, probabilities: Vector) -> Vector:
