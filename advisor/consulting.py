@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..rules.advice import advice_of
 from ..rules.facts import Fact, Step
@@ -12,6 +12,9 @@ from .findings import Findings
 from .given import Given
 from .situation import Situation, read_situation
 from .stored import Stored
+
+if TYPE_CHECKING:
+    from .faults import Faults
 
 # The module of each part, in the order in which they run, and the kinds of element that call for it.
 _PARTS = {"protections": {"protection"}, "network": {"bus", "source"}, "faults": {"event"}}
@@ -36,10 +39,10 @@ class Consultant:
 
     def __init__(self, stored: Stored) -> None:
         self.stored, self._given = stored, Given(stored)
-        modules = [
-            import_module(f".{name}", __package__) for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys()
-        ]
-        self._parts: list[Part] = [self._given, *filter(None, (module.load(stored) for module in modules))]
+        wanted = (name for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys())
+        loaded = {name: import_module(f".{name}", __package__).load(stored) for name in wanted}
+        self._faults: Faults | None = loaded.pop("faults", None)
+        self._parts: list[Part] = list(filter(None, loaded.values()))
         self._base = RuleBase.from_data(stored.artefacts["rules"])
         self._rules = {rule.name: rule for rule in self._base.rules}
 
@@ -49,8 +52,12 @@ class Consultant:
         answer = findings.answer
         if self._rules:
             self._given.describe(findings)
+        self._given.assess(situation, findings)
+        implied = self._faults.implications(situation, findings) if self._faults else situation
         for part in self._parts:
-            part.assess(situation, findings)
+            part.assess(implied, findings)
+        if self._faults:
+            self._faults.assess(situation, findings)
         explained = (Fact(key, (name,)) for key in ("tripped", "lost", "occurred") for name in answer[key])
         answer["why"] = [_step(step) for step in findings.trace(explained)]
         if not self._rules:

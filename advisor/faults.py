@@ -9,6 +9,7 @@ from ..schemes.wording import joined, some
 from ..solvers.circuit import members
 from ..solvers.inference import Belief
 from ..solvers.interval import ZERO, Interval
+from .crossing import WEIGHED, Crossing, Suspicion, weighed
 from .evidence import Evidence, contradiction, evidence_of
 from .findings import Findings, Reason, Risk
 from .outlook import Outlook
@@ -30,7 +31,7 @@ class Faults:
         self._tops = {name: chains.nodes[name] for name in chains.with_role("top")}
         self._reported = {chains.nodes[name] for name in chains.with_role("top", "chain", "inner")}
         self._negated = [node for node in sorted(self._reported) if tree.negated[node]]
-        self._outlook = Outlook(chains, tree)
+        self._outlook, self._crossing = Outlook(chains, tree), Crossing(stored, chains)
         self._notes = []
         if initiators := sorted({name for event in chains.events.values() for name in event.given}):
             self._notes.append(
@@ -39,6 +40,13 @@ class Faults:
         if slighted := stored.artefacts["partly_used"]:
             named = some(slighted, 8)
             self._notes.append(f"The fault chains' risks leave out some data of {named}; the scheme's notes say which.")
+
+    def implications(self, situation: Situation, findings: Findings) -> Situation:
+        """The situation with the failures of network equipment that follow from what was observed."""
+        if not (situation.observed and self._crossing.shared):
+            return situation
+        _, belief, _ = self._settle(evidence_of(situation, self._chains))
+        return self._crossing.with_implied_failures(situation, belief, findings)
 
     def assess(self, situation: Situation, findings: Findings) -> None:
         evidence = evidence_of(situation, self._chains)
@@ -50,19 +58,21 @@ class Faults:
         for predicate, negated in ("down", 0), ("ruled_out", 1):
             findings.state_all(predicate, partial(self._marked, run, negated), partial(reason, negated))
 
-        risks = {name: self._risk(run, belief, name) for name in self._tops}
+        suspicions = self._crossing.suspicions(belief, findings)
+        risks = {name: self._risk(run, belief, suspicions, name) for name in self._tops}
         for name, risk in risks.items():
             event = self._chains.events[name]
             method = (
                 joined("certain", event.premise) if run.holds(2 * event.node) else probability_method(belief, event)
             )
-            findings.report_risk(name, risk, self._normal[name], method)
+            findings.report_risk(name, risk, self._normal[name], risk.caveat if WEIGHED in risk.caveat else method)
         for note in self._notes:
             findings.note(note)
-        findings.offer_risks(partial(self._offered_risk, run, belief))
+        findings.offer_risks(partial(self._offered_risk, run, belief, suspicions))
         if belief.split.observed:
             self._suspects(evidence, belief, findings)
-        self._outlook.assess(evidence, belief, {name: risk.figure.value for name, risk in risks.items()}, findings)
+        plain = {name: risk.figure.value for name, risk in risks.items() if WEIGHED not in risk.caveat}
+        self._outlook.assess(evidence, belief, plain, findings)
 
     @cached_property
     def _normal(self) -> dict[str, float]:
@@ -120,21 +130,28 @@ class Faults:
         predicate = "ruled_out" if literal & 1 else "occurred" if literal >> 1 in self._reported else "down"
         return Fact(predicate, (self._chains.names[literal >> 1],))
 
-    def _risk(self, run: Run, belief: Belief, name: str) -> Risk:
-        node, premise = (
-            self._chains.nodes[name],
-            self._chains.events[name].premise if name in self._chains.events else "",
-        )
+    def _risk(self, run: Run, belief: Belief, suspicions: list[Suspicion], name: str) -> Risk:
+        node, event = self._chains.nodes[name], self._chains.events.get(name)
+        premise = event.premise if event else ""
         if run.holds(2 * node) or run.holds(2 * node + 1):
             return Risk(_CERTAIN if run.holds(2 * node) else ZERO, premise)
-        if node not in self._tree.edges:
-            belief = Belief(self._tree.extended(node), belief.fixed, belief.split.observed)
-        return Risk(belief.risk(node), joined("" if belief.exact(node) else "upper bound", premise))
 
-    def _offered_risk(self, run: Run, belief: Belief, name: str) -> Risk | None:
+        def solved(known: Belief) -> Belief:
+            if node in self._tree.edges:
+                return known
+            return Belief(self._tree.extended(node), known.fixed, known.split.observed)
+
+        support = self._tree.supports[node] | belief.split.support
+        bearing, belief = [each for each in suspicions if support >> each.node - 1 & 1], solved(belief)
+        figure, bound = belief.risk(node), "" if belief.exact(node) else "upper bound"
+        if bearing:
+            figure = weighed(figure, bearing, lambda known: solved(known).risk(node))
+        return Risk(figure, joined(WEIGHED * bool(bearing), bound, premise))
+
+    def _offered_risk(self, run: Run, belief: Belief, suspicions: list[Suspicion], name: str) -> Risk | None:
         node = self._chains.nodes.get(name, 0)
         told_of = self._tree.circuit.is_gate(node) or self._tree.supports[node] & belief.split.support
-        return self._risk(run, belief, name) if told_of else None
+        return self._risk(run, belief, suspicions, name) if told_of else None
 
     def _suspects(self, evidence: Evidence, belief: Belief, findings: Findings) -> None:
         """The components that the observations tell about, and the members of common-cause groups among them."""

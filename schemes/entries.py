@@ -1,5 +1,6 @@
 """The kinds of value that a key can hold, and the checking of an entry against its declared keys."""
 
+import re
 from functools import partial
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -47,6 +48,8 @@ def plain_number(value: Any) -> float:
 
 def whole_number(value: Any, least: int = 0, most: int = 10**9) -> int:
     number = plain_number(value)
+    if re.fullmatch(r"[1-9][0-9]{0,2}\.000", value):
+        raise ValueError(f"{value!r} is ambiguous, as its point may group thousands; write it without one")
     if not (number.is_integer() and least <= number <= most):
         raise ValueError(f"{value!r} is not a whole number from {least} to {most:,}")
     return int(number)

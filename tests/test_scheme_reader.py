@@ -53,6 +53,7 @@ def test_all_mistakes_come_at_once_with_their_lines(write):
         (PUMP % "failure_rate: 1/yr, repair_time: 5 год", "a year in Russian and an hour in Ukrainian"),
         ("network: {sources: [{id: S, bus: A}], loads: [{id: P, bus: A, power: 6 mW}]}", "milliwatt"),
         ("network: {sources: [{id: S, bus: A}], loads: [{id: P, bus: A, power: 6 kVA}]}", "apparent power"),
+        ("network: {sources: [{id: S, bus: A}], loads: [{id: P, bus: A, power: 1 W, customers: 2.000}]}", "ambiguous"),
         (PUMP % "failure_rate: 1/yr/km", "needs a length"),
         (PUMP % "failure_rate: 0,5/yr", "decimal points"),
         (PUMP % "repair_time: 5 h", "needs a probability or a failure_rate"),

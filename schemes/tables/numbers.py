@@ -57,7 +57,7 @@ class Numbers:
                     f"{digits!r} is ambiguous, as its mark may be decimal or group thousands; "
                     f"write {whole} or {fraction}0"
                 )
-            return digits.replace(",", ".")
+            return digits.replace(",", ".").removesuffix(".000")
         mark = _decimal_mark(digits)
         digits = re.sub("[ '’]", "", digits)
         if mark and _GROUPED[mark].fullmatch(digits):
