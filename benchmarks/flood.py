@@ -29,9 +29,9 @@ from typing import Any
 import httpx
 from gridsage.advisor import Advisor
 from gridsage.kb import build
-from gridsage.service.live import SETTLE
+from gridsage.service.live import SETTLE_SECONDS
 from gridsage.service.simulation import EXAMPLE
-from gridsage.service.simulation.station import Change, Station
+from gridsage.service.simulation.station import Change, Station, event_value
 
 EVENTS, BATCH, TARGET = 10_000, 20, 10
 
@@ -50,16 +50,13 @@ def storm(station: Station, sent: list[Change]) -> list[Change]:
 
 
 def as_json(changes: list[Change]) -> dict[str, Any]:
-    def value(point: Any, raw: Any) -> Any:
-        return f"{raw:.6g} kW" if point.scale else ("open", "closed")[raw] if point.kind == "position" else raw
-
-    return {"events": [{"point": point.point, "value": value(point, raw)} for point, raw in changes]}
+    return {"events": [{"point": point.point, "value": event_value(point, raw)} for point, raw in changes]}
 
 
 def listen(url: str, arrivals: list[tuple[float, str]]) -> None:
     try:
         with httpx.stream("GET", f"{url}/api/stream", timeout=None, trust_env=False) as response:
-            arrivals.extend((time.perf_counter(), line[6:]) for line in response.iter_lines() if '"version"' in line)
+            arrivals.extend((time.perf_counter(), line[6:]) for line in response.iter_lines() if '"last_event"' in line)
     except httpx.TransportError:
         return
 
@@ -128,11 +125,11 @@ def run(link: str, rate: float, stack: ExitStack) -> bool:
     whole = stored == [point.point for point, _ in events]
     states = [json.loads(text) for _, text in arrivals]
     reached = [state["last_event"] - first for state in states]
-    waits = [arrivals[bisect.bisect_left(reached, number)][0] - at - SETTLE for number, at in enumerate(due, 1)]
+    waits = [arrivals[bisect.bisect_left(reached, number)][0] - at - SETTLE_SECONDS for number, at in enumerate(due, 1)]
     late, lone = statistics.quantiles(waits, n=100)[98], lone_query(client, [state["situation"] for state in states])
     print(
         f"{link:7}{rate:8,.0f} events/s: {len(stored):,} of {EVENTS:,} stored{', in order' * whole}; {len(states) - 1} "
-        f"answers; 99th percentile {late * 1e3:.1f} ms beyond the {SETTLE} s of settling; lone query "
+        f"answers; 99th percentile {late * 1e3:.1f} ms beyond the {SETTLE_SECONDS} s of settling; lone query "
         f"{lone * 1e3:.1f} ms; ratio {late / lone:.1f} (target {TARGET})"
     )
     return whole and late <= TARGET * lone

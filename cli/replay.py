@@ -6,8 +6,11 @@ from typing import Any
 
 import click
 
+from .. import service
+from ..advisor.json_text import to_json
+from ..service.advising.short_form import step_lines, summary_of
 from .options import json_option, kb_option
-from .output import say, to_json
+from .output import say
 from .serve import settle_option
 
 
@@ -19,7 +22,7 @@ from .serve import settle_option
 @json_option
 @kb_option
 def replay(file: Path, scheme: str | None, zone: str, settle: float, form: str | None, kb: Path | None) -> None:
-    """Run a journal, or a CSV sequence of events, through the advisor.
+    """Run a journal, or a table of events, through the advisor.
 
     \b
         gridsage replay gridsage.journal.db
@@ -28,10 +31,8 @@ def replay(file: Path, scheme: str | None, zone: str, settle: float, form: str |
     A table has the columns time and value, with point, or element and kind; quality is optional. What is new at
     each moment is printed. With --json, each whole state is, one a line.
     """
-    from ..service import replay
-
     before: list[str] = []
-    for state in replay(file, kb, scheme=scheme, zone=zone, settle=settle):
+    for state in service.replay(file, kb, scheme=scheme, zone=zone, settle=settle):
         if form:
             click.echo(to_json(state))
             continue
@@ -46,11 +47,10 @@ def replay(file: Path, scheme: str | None, zone: str, settle: float, form: str |
 def _lines(state: dict[str, Any]) -> Iterator[str]:
     answer, doubts = state["answer"], [doubt["text"] for doubt in state["doubtful"]]
     yield from (f"Incident: {each['text']}" for each in state["incidents"])
-    yield from [f"Error: {state['error']}"] * bool(state["error"])
-    more = f"; and {len(doubts) - 3} more" * (len(doubts) > 3)
-    yield f"Doubtful: {'; '.join(doubts[:3])}{more}" if doubts else "Doubtful: nothing"
+    if state["error"]:
+        yield f"Error: {state['error']}"
+    yield f"Doubtful: {summary_of(doubts) or 'nothing'}"
     if answer:
         yield f"Lost: {', '.join(answer['lost']) or 'nothing'}"
-        if steps := [f"{step['action']} {step['switch']}" for step in answer["plan"]]:
-            yield f"Plan: {', '.join(steps)}"
+        yield f"Plan: {', '.join(line for step in answer['plan'] for line in step_lines(step)) or 'nothing to switch'}"
         yield from (f"Advice: {each['text']}" for each in answer["advice"])

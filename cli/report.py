@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from ..kb import KnowledgeBase
-from ..service import console
 from .options import kb_option, output_option
 from .output import write_text
 
@@ -20,5 +19,7 @@ def report(scheme: str | None, output: Path | None, kb: Path | None) -> None:
     \b
         gridsage report rbts2 -o rbts2.html
     """
+    from ..service import report
+
     with KnowledgeBase(kb) as stored:
-        write_text(console.report(stored, scheme), output)
+        write_text(report(stored, scheme), output)

@@ -53,11 +53,12 @@ def serve(allow_host: tuple[str, ...], **options: Any) -> None:
     options, as other users of the machine could read those.
     """
     from ..service import Access, Service
-    from ..service.web.guards import is_loopback
+    from ..service.access import is_loopback
 
-    access = Access(os.environ.get("GRIDSAGE_READ_TOKEN"), os.environ.get("GRIDSAGE_WRITE_TOKEN"), allow_host)
+    read_token, write_token = os.environ.get("GRIDSAGE_READ_TOKEN"), os.environ.get("GRIDSAGE_WRITE_TOKEN")
+    access = Access(read_token=read_token, write_token=write_token, hosts=allow_host)
     with until_interrupted(), Service(access=access, **options) as service:
-        say(f"The console is at {service.url}/ and the journal is {service.live.journal.path}. Ctrl-C ends.", err=True)
+        say(f"The console is at {service.url}/ and the journal is {service.journal}. Ctrl-C ends.", err=True)
         if not (options["certificate"] or is_loopback(options["host"])):
             say("Tokens cross the network in the clear; add --certificate, or put a TLS proxy in front.", err=True)
         gc.freeze()  # A full collection of all that is loaded by now would hold up an answer.

@@ -25,11 +25,12 @@ def simulate(file: Path | None, port: int, speed: float, browser: bool | None) -
     loopback, and nothing is left behind.
     """
     from ..service import Simulation
+    from ..service.links.address import installed
 
     with until_interrupted(), Simulation(file, port=port) as simulation:
-        if not simulation.protocol and not file:
+        if not installed("iec104"):
             say("The station is wired straight in. For IEC 104: pip install '.[iec104]' in gridsage's folder", err=True)
         say(f"The console is at {simulation.url}/. Ctrl-C ends.", err=True)
         if browser or (browser is None and sys.stdout.isatty()):
             click.launch(simulation.url)
-        simulation.play(say, speed)
+        simulation.play(tell=say, speed=speed)

@@ -35,7 +35,7 @@ NAMING: dict[str, frozenset[str]] = {
     "observed": frozenset({"event"}),
     "fact": frozenset(),
 }
-MAX_AGE = 5 / 60
+_MAX_AGE_HOURS = 5 / 60
 _NODE_ID = re.compile(r"(?:ns=(\d{1,5});|nsu=[^;]+;)?(?:i=\d{1,10}|s=.+|g=[0-9a-fA-F-]{36}|b=[A-Za-z0-9+/=]+)")
 
 
@@ -109,7 +109,7 @@ def read_points(reading: Reading, network: "Network | None") -> tuple[Point, ...
 
 
 def _point(entry: PointEntry, scheme: str) -> Point:
-    max_age = entry.max_age or (MAX_AGE if entry.scale else None)
+    max_age = entry.max_age or (_MAX_AGE_HOURS if entry.scale else None)
     name, link = entry.id or f"{entry.element}.{entry.kind}", entry.link or scheme
     return Point(name, entry.kind, entry.element, link, entry.iec104, entry.opcua, entry.invert, entry.scale, max_age)
 
@@ -120,7 +120,8 @@ def _mistakes(point: Point, reading: Reading, network: "Network | None") -> Iter
     if point.kind == "fact":
         facts = reading.files.sections["facts"]
         if name not in facts:
-            yield from [f"there is no declared fact {name!r}{suggestion(name, facts)}"] * reading.files.whole
+            if reading.files.whole:
+                yield f"there is no declared fact {name!r}{suggestion(name, facts)}"
             return
         try:
             fact = fact_kind(facts[name].plain())
@@ -142,14 +143,16 @@ def _mistakes(point: Point, reading: Reading, network: "Network | None") -> Iter
 
 def _scale_mistakes(point: Point, unit: str | None) -> Iterator[str]:
     if unit is None:
-        yield from ["only an analogue point takes a scale"] * bool(point.scale)
+        if point.scale:
+            yield "only an analogue point takes a scale"
     elif point.invert:
         yield "an analogue point cannot be inverted; give it a negative scale"
     elif not point.scale:
         yield f"needs a scale, which says what a reading of 1 stands for, such as 1 {unit}".rstrip()
     else:
         try:
-            yield from ["the scale cannot be zero"] * (parse_in(point.scale, unit) == 0)
+            if parse_in(point.scale, unit) == 0:
+                yield "the scale cannot be zero"
         except ValueError as error:
             yield f"scale: {error}"
 

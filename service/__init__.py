@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 from ..solvers.lazy import exports
 
 if TYPE_CHECKING:
-    from .console import report
+    from .access import Access
+    from .console.pages.documents import report
     from .journal import JournalError
     from .recordings.replay import replay
     from .server import Service
     from .simulation import Simulation
-    from .web.guards import Access
 
 __all__ = ["Access", "JournalError", "Service", "Simulation", "replay", "report"]
 
 __getattr__ = exports(
     __name__,
     {
-        "console": "report",
-        "web.guards": "Access",
+        "console.pages.documents": "report",
+        "access": "Access",
         "journal": "JournalError",
         "recordings.replay": "replay",
         "server": "Service",

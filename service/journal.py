@@ -13,15 +13,16 @@ from typing import Any
 from sqlite_utils import Database, Migrations
 
 from ..kb.file import trouble
+from ..kb.reading import Record
 from ..solvers.errors import GridsageError
-from .telemetry.events import Event, iso, seconds
+from .telemetry.events import Event
+from .times import from_iso, to_iso
 
 APPLICATION_ID = int.from_bytes(b"GSjl")
 FORMAT = 1
 _WAIT_SECONDS = 2
 _ROWS_AT_ONCE = 500
 
-Record = dict[str, Any]
 migrations = Migrations("gridsage-journal")
 
 
@@ -78,10 +79,11 @@ class Journal:
                 yield
 
     def add_events(self, scheme: str, events: Sequence[tuple[int, Event]]) -> None:
-        stamp = cache(iso)
+        """Add events, each with its id."""
+        stamp = cache(to_iso)  # Those of a flood share few times.
         rows = [
-            (n, scheme, *e[:3], json.dumps(e.value), e.quality, stamp(e.time), stamp(e.received), *e[7:])
-            for n, e in events
+            (number, scheme, point, kind, element, json.dumps(value), quality, stamp(time), stamp(received), *origin)
+            for number, (point, kind, element, value, quality, time, received, *origin) in events
         ]
         self._insert("events", rows)
 
@@ -108,14 +110,15 @@ class Journal:
         return [row["scheme"] for row in self.query("select distinct scheme from events order by 1")]
 
     def last_event(self, scheme: str | None = None) -> int:
-        where = ("where scheme = ?", scheme) if scheme else ("",)
-        return self.query(f"select coalesce(max(id), 0) as id from events {where[0]}", *where[1:])[0]["id"]
+        """The id of the newest event, of one scheme or of all; 0 if there is none."""
+        newest = "select coalesce(max(id), 0) as id from events"
+        [row] = self.query(f"{newest} where scheme = ?", scheme) if scheme else self.query(newest)
+        return row["id"]
 
     def latest(self, table: str, columns: str, scheme: str, limit: int) -> list[Record]:
         """The newest rows of a scheme, oldest first."""
-        return self.query(f"select {columns} from {table} where scheme = ? order by id desc limit ?", scheme, limit)[
-            ::-1
-        ]
+        newest = f"select {columns} from {table} where scheme = ? order by id desc limit ?"
+        return self.query(newest, scheme, limit)[::-1]
 
     def events(self, scheme: str, after: int | None, limit: int) -> list[Record]:
         """The events that follow the one numbered `after`, or else the latest; oldest first."""
@@ -128,11 +131,11 @@ class Journal:
         with self.making_sense():
             return [row | {"value": json.loads(row["value"]), "snapshot": bool(row["snapshot"])} for row in rows]
 
-    def sequence(self, scheme: str) -> Iterator[Event]:
+    def all_events(self, scheme: str) -> Iterator[Event]:
         after = 0
         while rows := self.events(scheme, after, 10_000):
             with self.making_sense():
-                timed: list[Record] = [row | {key: seconds(row[key]) for key in ("time", "received")} for row in rows]
+                timed: list[Record] = [row | {key: from_iso(row[key]) for key in ("time", "received")} for row in rows]
             yield from (Event(*(row[key] for key in Event._fields)) for row in timed)
             after = rows[-1]["id"]
 
@@ -151,11 +154,11 @@ class Journal:
             raise JournalError(f"{self.path} is damaged ({error}); move it aside to start a new journal") from None
 
     def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
-        """Many rows a statement: after each statement, this thread waits for its turn behind any that is busy."""
+        """Many rows in each statement, since a statement gives up Python's global lock and must wait to regain it."""
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            some = rows[start : start + _ROWS_AT_ONCE]
-            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
-            self._connection.execute(f"replace into {table} values {marks}", [cell for row in some for cell in row])
+            batch = rows[start : start + _ROWS_AT_ONCE]
+            marks = ", ".join([f"({', '.join('?' * len(batch[0]))})"] * len(batch))
+            self._connection.execute(f"replace into {table} values {marks}", [cell for row in batch for cell in row])
 
     def _open(self, write: bool) -> None:
         self.query("pragma trusted_schema = off")
@@ -182,7 +185,7 @@ class Journal:
                 self._connection.execute(f"pragma user_version = {FORMAT}")
 
     def _own(self) -> None:
-        """Two services would mix their situations. The lock is on a file beside this one, which so stays readable."""
+        """Two services would mix their situations. The lock is on a second file, so that this one stays readable."""
         if self.path:
             self._owner = sqlite3.connect(
                 f"{self.path.resolve()}-lock", 0, isolation_level=None, check_same_thread=False

@@ -10,35 +10,39 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..advisor import Advisor
+from ..kb.reading import Record
+from ..schemes.wording import joined
 from ..solvers.errors import GridsageError
-from .advising.live_answer import Desk
-from .journal import Journal, JournalError, Record
-from .telemetry.assessment import Picture
-from .telemetry.events import Event, iso
-from .telemetry.point_state import Signal
-from .telemetry.point_tracker import Tracker, is_measurement
-from .telemetry.scheme_points import Plant
+from .advising.live_answer import LiveAnswer
+from .journal import Journal, JournalError
+from .telemetry.assessment import Assessment
+from .telemetry.events import Event
+from .telemetry.point_state import PointState
+from .telemetry.point_tracker import PointTracker
+from .telemetry.watched_scheme import WatchedScheme
+from .times import to_iso
 
-SETTLE = 0.25
-_REBUILD_CHECK = 1.0
-MOST_UNSTORED = 1_000_000
+SETTLE_SECONDS, MOST_SETTLE_SECONDS = 0.25, 60
+_REBUILD_CHECK_SECONDS = 1.0
+# While the journal cannot be written, so many of the newest wait in memory.
+MOST_UNSTORED_EVENTS, MOST_UNSTORED_ANSWERS = 1_000_000, 1000
 
 log = logging.getLogger("gridsage.service")
 
 
 @dataclass
 class _Feed:
-    """One scheme. `due` is when the events that wait are answered, and `early` holds pictures that need not wait.
+    """One scheme. `due` is when the events that wait are answered, and `early` holds assessments that need not wait.
 
-    `kept` is what the journal has of the desk, and `trouble` why the journal cannot be written.
+    `kept` is what the journal has of the answer, and `trouble` why the journal cannot be written.
     """
 
-    tracker: Tracker
-    desk: Desk
+    tracker: PointTracker
+    answer: LiveAnswer
     last_event: int
     due: float = math.inf
     settling: bool = False
-    early: list[tuple[Picture, int]] = field(default_factory=list)
+    early: list[tuple[Assessment, int]] = field(default_factory=list)
     unstored: list[tuple[int, Event]] = field(default_factory=list)
     kept: Record = field(default_factory=dict)
     trouble: str = ""
@@ -56,24 +60,26 @@ class Live:
         advisor: Advisor,
         journal: Journal | None = None,
         *,
-        settle: float = SETTLE,
+        settle: float = SETTLE_SECONDS,
         clock: Callable[[], float] = time.time,
     ) -> None:
+        if not 0 <= settle <= MOST_SETTLE_SECONDS:
+            raise GridsageError(f"the settling time must be from 0 to {MOST_SETTLE_SECONDS} seconds")
         self.advisor, self.journal, self.settle, self.clock = advisor, journal or Journal(), settle, clock
         # Taken in this order, and the last only briefly, so that neither an answer nor the disk holds up events.
         self._answering, self._storing, self._lock = threading.RLock(), threading.Lock(), threading.RLock()
         self._wake, self.stopped = threading.Event(), False
         self._feeds: dict[str, _Feed] = {}
         self._links: dict[str, Record] = {}
-        self._number, self._version = self.journal.last_event(), 0
+        self._last_event = self.journal.last_event()
         self.listeners: list[Callable[[Record | None], object]] = []
         known = {each["name"] for each in advisor.kb.schemes()}
         for scheme in known.intersection(self.journal.schemes()):
             self.post(scheme, [Event("", "restart", "", None, source="gridsage")], must_store=False)
 
-    def plant(self, scheme: str | None) -> Plant:
+    def watched(self, scheme: str | None) -> WatchedScheme:
         """The present revision of a scheme."""
-        return self._feed(scheme).tracker.plant
+        return self._feed(scheme).tracker.watched
 
     def post(self, scheme: str, events: Sequence[Event], *, must_store: bool = True) -> int:
         """Take events, and return the number of the last once they are on the disk.
@@ -83,18 +89,18 @@ class Live:
         feed = self._feed(scheme)
         with self._lock:
             now = self.clock()
-            if not feed.settling and not all(map(is_measurement, events)):
+            if not feed.settling and not all(event.is_measurement for event in events):
                 # A wait that measurements began could end between a breaker's opening and its protection's signal.
                 if feed.due < math.inf and feed.state:
-                    feed.early.append((feed.tracker.picture(now), feed.last_event))
+                    feed.early.append((feed.tracker.assess(now), feed.last_event))
                 feed.due, feed.settling = math.inf, True
             for event in events:
                 event = event if event.received else event._replace(received=now)
                 feed.tracker.apply(event)
                 feed.due = min(feed.due, min(event.received, now) + self.settle)
-                self._number += 1
-                feed.unstored.append((self._number, event))
-            feed.last_event = last = self._number if events else feed.last_event
+                self._last_event += 1
+                feed.unstored.append((self._last_event, event))
+            feed.last_event = last = self._last_event if events else feed.last_event
             self._wake.set()
         try:
             self._store(feed)
@@ -115,21 +121,24 @@ class Live:
         self.state(scheme)
         feed = self._feed(scheme)
         with self._answering:
-            given = {"by": by, "time": iso(self.clock()), "note": note}
-            stored = {"scheme": feed.desk.scheme, "subject": subject, "text": feed.desk.text_of(subject)} | given
+            given = {"by": by, "time": to_iso(self.clock()), "note": note}
+            stored = {"scheme": feed.answer.scheme, "subject": subject, "text": feed.answer.text_of(subject)} | given
             with self.journal.writing():
                 self.journal.add("acknowledgements", stored)
-                feed.desk.acknowledge({"id": subject} | given)
-                self.journal.keep(feed.desk.scheme, "desk", feed.desk.kept())
+                feed.answer.acknowledge({"id": subject} | given)
+                self.journal.keep(feed.answer.scheme, "answer", feed.answer.kept())
             self._announce(feed)
         return {"id": subject} | given
 
     def link_changed(self, link: str, protocol: str, state: str, detail: str, schemes: Iterable[str]) -> None:
+        """Take note of a link's health, for the `schemes` whose points it carries."""
         before = self._links.get(link, {})
-        since = before["since"] if before.get("state") == state else iso(self.clock())
+        since = before["since"] if before.get("state") == state else to_iso(self.clock())
         self._links[link] = {"name": link, "protocol": protocol, "state": state, "since": since, "detail": detail}
-        for scheme in schemes if before != self._links[link] else ():
-            changes = [Event("", "link", link, state, source=link)] * (before.get("state") != state)
+        if before == self._links[link]:
+            return
+        for scheme in schemes:
+            changes = [Event("", "link", link, state, source=link)] if before.get("state") != state else []
             self.post(scheme, changes, must_store=False)
             with self._lock:
                 self._feeds[scheme].due = min(self._feeds[scheme].due, self.clock() + self.settle)
@@ -139,9 +148,8 @@ class Live:
         return list(self._links.values())
 
     def schemes(self) -> list[str]:
-        """Those that have had events or have points; first those with a link."""
-        kb = self.advisor.kb
-        mapped = kb.query("select distinct scheme, link from points order by 1") if "points" in kb.views() else []
+        """The schemes that have had events or have points; first those with a link."""
+        mapped = self.advisor.kb.query("select distinct scheme, link from points order by 1")
         linked = [row["scheme"] for row in mapped if row["link"] in self._links]
         fed = [name for name, feed in list(self._feeds.items()) if feed.last_event]
         return list(dict.fromkeys([*linked, *fed, *(row["scheme"] for row in mapped)]))
@@ -151,19 +159,20 @@ class Live:
         for feed in list(self._feeds.values()):
             if self.clock() + self.settle + 1 < feed.due < math.inf:  # The clock has been set back.
                 feed.due = -math.inf
-            if feed.early or self.clock() >= min(feed.due, feed.desk.expires):
+            if feed.early or self.clock() >= min(feed.due, feed.answer.expires):
                 self._publish(feed)
-        return min((min(feed.due, feed.desk.expires) for feed in list(self._feeds.values())), default=math.inf)
+        return min((min(feed.due, feed.answer.expires) for feed in list(self._feeds.values())), default=math.inf)
 
     def run(self) -> None:
+        """Publish answers as they fall due, until `stop`."""
         checked = 0.0
         while not self.stopped:
             self._wake.clear()
-            wait = _REBUILD_CHECK
+            wait = _REBUILD_CHECK_SECONDS
             try:
-                if time.monotonic() - checked >= _REBUILD_CHECK:
+                if time.monotonic() - checked >= _REBUILD_CHECK_SECONDS:
                     checked = time.monotonic()
-                    self.look_around()
+                    self.follow_rebuilds_and_retry()
                 wait = min(self.publish_due() - self.clock(), wait)
             except Exception:  # Were this thread to end, the console would stand still and look healthy.
                 log.exception("answering has failed, and goes on")
@@ -179,86 +188,90 @@ class Live:
     def _feed(self, scheme: str | None) -> _Feed:
         name = scheme if scheme in self._feeds else self.advisor.kb.resolve(scheme)
         if name not in self._feeds:
-            plant = Plant(self.advisor.kb, name)
+            watched = WatchedScheme(self.advisor.kb, name)
             with self._lock, self.journal.making_sense():
-                signals = {point: Signal(**data) for point, data in self.journal.kept(name, "signal").items()}
-                desk = Desk(self.advisor, name, self.journal)
-                self._feeds.setdefault(name, _Feed(Tracker(plant, signals), desk, self.journal.last_event(name)))
+                kept = self.journal.kept(name, "point")
+                states = {point: PointState(**data | {"stale": True}) for point, data in kept.items()}
+                answer = LiveAnswer(self.advisor, name, self.journal)
+                self._feeds.setdefault(
+                    name, _Feed(PointTracker(watched, states), answer, self.journal.last_event(name))
+                )
         return self._feeds[name]
 
-    def look_around(self) -> None:
+    def follow_rebuilds_and_retry(self) -> None:
         """Follow rebuilt schemes, and try a journal that has failed again."""
         for name, feed in list(self._feeds.items()):
             try:
-                if self.advisor.kb.revision(name) != feed.tracker.plant.stored.revision:
-                    plant = Plant(self.advisor.kb, name)
+                if self.advisor.kb.revision(name) != feed.tracker.watched.stored.revision:
+                    watched = WatchedScheme(self.advisor.kb, name)
                     with self._lock:
-                        feed.tracker.adopt(plant)
+                        feed.tracker.adopt(watched)
                         feed.due = -math.inf
                 elif feed.state.get("error") or feed.trouble:
-                    feed.desk.expires = -math.inf
+                    feed.answer.expires = -math.inf
             except GridsageError:  # The scheme has gone, and the answer will say so.
-                feed.desk.expires = -math.inf
+                feed.answer.expires = -math.inf
 
     def _publish(self, feed: _Feed) -> None:
         with self._answering:
             with self._lock:
-                now, pictures, feed.early = self.clock(), feed.early, []
-                if now >= feed.due or not (pictures or (feed.settling and feed.state)):
-                    pictures.append((feed.tracker.picture(now), feed.last_event))
+                now, assessments, feed.early = self.clock(), feed.early, []
+                if now >= feed.due or not (assessments or (feed.settling and feed.state)):
+                    assessments.append((feed.tracker.assess(now), feed.last_event))
                     feed.due, feed.settling = math.inf, False
-            if not pictures:  # What time has changed is published with the burst that is settling.
-                feed.desk.expires = math.inf
-            for picture, last_event in pictures:
-                self._advise(feed, picture, now, last_event)
+            if not assessments:  # What time has changed is published with the burst that is settling.
+                feed.answer.expires = math.inf
+            for assessed, last_event in assessments:
+                self._advise(feed, assessed, now, last_event)
                 self._announce(feed)
             with contextlib.suppress(JournalError):  # The next state tells of it.
-                self._store(feed, desk=True)
+                self._store(feed, with_answer=True)
 
-    def _advise(self, feed: _Feed, picture: Picture, now: float, last_event: int) -> None:
+    def _advise(self, feed: _Feed, assessed: Assessment, now: float, last_event: int) -> None:
         try:
-            feed.desk.advise(picture, now, last_event)
+            feed.answer.advise(feed.tracker.watched, assessed, now, last_event)
         except Exception as error:  # The last answer must not stay on the screen as if it still held.
-            log.exception("no answer for %s", feed.desk.scheme)
-            feed.desk.fail(picture, now, last_event, f"the advisor has failed: {error!r}")
+            log.exception("no answer for %s", feed.answer.scheme)
+            feed.answer.fail(assessed, now, last_event, f"the advisor has failed: {error!r}")
 
     def _announce(self, feed: _Feed) -> None:
-        self._version += 1
-        named = dict.fromkeys(point.link for point in feed.tracker.plant.points.values() if point.iec104 or point.opcua)
+        named = dict.fromkeys(
+            point.link for point in feed.tracker.watched.points.values() if point.iec104 or point.opcua
+        )
         absent = {"protocol": "", "state": "absent", "since": None, "detail": "the service was started without it"}
-        state: Record = feed.desk.shown() | {"version": self._version}
+        state = feed.answer.shown()
         state["links"] = [self._links.get(name) or {"name": name} | absent for name in named]
         if feed.trouble:
-            state["error"] = "; ".join(filter(None, [state["error"], f"nothing is being stored: {feed.trouble}"]))
+            state["error"] = joined(state["error"], f"nothing is being stored: {feed.trouble}")
         feed.state = state
         for listener in list(self.listeners):
             listener(state)
 
-    def _store(self, feed: _Feed, *, desk: bool = False) -> None:
+    def _store(self, feed: _Feed, *, with_answer: bool = False) -> None:
         """Advice goes on when the journal is slow, or fails: in a crisis it matters more than the record."""
-        scheme, tracker = feed.desk.scheme, feed.tracker
-        records, kept = (feed.desk.records, feed.desk.kept()) if desk and feed.last_event else ([], {})
+        scheme, tracker = feed.answer.scheme, feed.tracker
+        records, kept = (feed.answer.unstored, feed.answer.kept()) if with_answer and feed.last_event else ([], {})
         with self._storing:
             with self._lock:
                 events = list(feed.unstored)
                 if not (events or records or (kept and kept != feed.kept)):
                     return
                 touched, tracker.touched = tracker.touched, set()
-                signals = {name: (signal := tracker.signals.get(name)) and dict(vars(signal)) for name in touched}
+                states = {name: (state := tracker.states.get(name)) and dict(vars(state)) for name in touched}
             try:
                 with self.journal.writing():
                     self.journal.add_events(scheme, events)
-                    self.journal.keep(scheme, "signal", signals)
-                    self.journal.keep(scheme, "desk", kept)
+                    self.journal.keep(scheme, "point", states)
+                    self.journal.keep(scheme, "answer", kept)
                     for record in records:
                         self.journal.add("advice", record)
             except JournalError as error:
                 with self._lock:
                     feed.trouble = str(error)
                     tracker.touched |= touched
-                    del feed.unstored[:-MOST_UNSTORED], records[:-1000]
+                    del feed.unstored[:-MOST_UNSTORED_EVENTS], records[:-MOST_UNSTORED_ANSWERS]
                 raise
             with self._lock:
-                feed.desk.expires = -math.inf if feed.trouble else feed.desk.expires
+                feed.answer.expires = -math.inf if feed.trouble else feed.answer.expires
                 feed.trouble, feed.kept = "", copy.deepcopy(kept) or feed.kept
                 del feed.unstored[: len(events)], records[:]

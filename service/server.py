@@ -7,28 +7,34 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import AsyncExitStack, ExitStack, closing
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Self
 
 import uvicorn
+from fastapi import FastAPI
 
 from ..advisor import Advisor
 from ..solvers.errors import GridsageError
+from .access import Access, is_loopback, needs_token
 from .journal import Journal
 from .links import prepare
-from .live import SETTLE, Live
+from .live import SETTLE_SECONDS, Live
 from .web.app import create_app
-from .web.guards import Access, is_loopback, is_open
 
 PORT = 8104
 File = str | PathLike[str]
 
 
 class Service:
-    """The advisor as a service, in threads of its own. Use it in a `with` statement; `url` is where it listens.
+    """The advisor as a service, in threads of its own. Use it in a `with` statement.
 
     `journal` is by default beside the knowledge base. `links` and `display` are addresses, as `gridsage serve` takes
     them. Port 0 is any free one. With a `certificate` it speaks TLS; `key` may be left out if that file holds it too.
+    An answer waits `settle` seconds for the rest of a burst of events.
+
+    Its attribute `url` is where it listens, and `journal` the path of its journal.
     """
 
     def __init__(
@@ -43,34 +49,22 @@ class Service:
         access: Access | None = None,
         certificate: File | None = None,
         key: File | None = None,
-        settle: float = SETTLE,
+        settle: float = SETTLE_SECONDS,
     ) -> None:
         access = access or Access()
-        if is_open(access) and not (is_loopback(host) and all(map(is_loopback, access.hosts))):
+        if not needs_token(access) and not (is_loopback(host) and all(map(is_loopback, access.hosts))):
             raise GridsageError(
                 "any address but loopback needs a token: set GRIDSAGE_READ_TOKEN, GRIDSAGE_WRITE_TOKEN or both"
             )
-        if not 0 <= settle <= 60:
-            raise GridsageError("the settling time must be from 0 to 60 seconds")
         _check_tls(certificate, key)
         with ExitStack() as stack:
             advisor = stack.enter_context(Advisor(kb))
-            self._parts = prepare(advisor.kb, links, display)
+            self._parts = prepare(advisor.kb, [links] if isinstance(links, str) else links, display)
             self._socket = stack.enter_context(_listening(host, port))
-            path = journal or advisor.kb.path.with_suffix(".journal.db")
-            self.live = Live(advisor, stack.enter_context(closing(Journal(path))), settle=settle)
-            app = create_app(advisor, self.live, Access(access.read_token, access.write_token, (*access.hosts, host)))
-            config = uvicorn.Config(
-                app,
-                log_config=None,
-                access_log=False,
-                server_header=False,
-                ws="none",
-                timeout_graceful_shutdown=2,
-                ssl_certfile=certificate and str(certificate),
-                ssl_keyfile=key and str(key),
-            )
-            self._server = uvicorn.Server(config)
+            self.journal = Path(journal or advisor.kb.path.with_suffix(".journal.db"))
+            self._live = Live(advisor, stack.enter_context(closing(Journal(self.journal))), settle=settle)
+            app = create_app(self._live, replace(access, hosts=(*access.hosts, host)))
+            self._server = _web_server(app, certificate, key)
             shown = f"[{host}]" if ":" in host else host
             self.url = f"{'https' if certificate else 'http'}://{shown}:{self._socket.getsockname()[1]}"
             self._resources = stack.pop_all()
@@ -93,11 +87,12 @@ class Service:
         """Block until the service ends, or the program is interrupted."""
         while self._thread.is_alive():
             self._thread.join(0.5)
-        if not self.live.stopped or not self._server.should_exit:
+        if not self._live.stopped or not self._server.should_exit:
             raise GridsageError("the service has ended unasked; its log has the details")
 
     def close(self) -> None:
-        self.live.stop()
+        """Stop, and close its files. The end of the `with` statement does so too."""
+        self._live.stop()
         self._server.should_exit = True
         if self._thread.is_alive():
             self._thread.join()
@@ -107,7 +102,7 @@ class Service:
         try:
             async with AsyncExitStack() as stack:
                 for part in self._parts:
-                    await stack.enter_async_context(part.running(self.live))
+                    await stack.enter_async_context(part.running(self._live))
                 serving = asyncio.create_task(self._server.serve([self._socket]))
                 while not (self._server.started or serving.done()):
                     await asyncio.sleep(0.005)
@@ -121,6 +116,25 @@ class Service:
         finally:
             if not self._started.done():
                 self._started.set_exception(GridsageError("the web server did not start"))
+
+
+def live_of(service: Service) -> Live:
+    """For the simulated station. Users' programs go through the HTTP API."""
+    return service._live
+
+
+def _web_server(app: FastAPI, certificate: File | None, key: File | None) -> uvicorn.Server:
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=2,
+        ssl_certfile=certificate and str(certificate),
+        ssl_keyfile=key and str(key),
+    )
+    return uvicorn.Server(config)
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from conftest import optional
 from gridsage.kb import build
+from gridsage.service.server import live_of
 
 # Two feeders with a tie. LA, LB and LC hang on the sections A, B and C of the first.
 SCHEME = """
@@ -92,7 +93,7 @@ def until(look, holds=bool, seconds=30):
 
 
 def state_where(service, holds):
-    return until(lambda: service.live.state("town"), holds)
+    return until(lambda: live_of(service).state("town"), holds)
 
 
 def sound(state):

@@ -8,9 +8,8 @@ import pytest
 from conftest import example, optional, require
 from diagram_geometry import clashes
 from gridsage.kb import KnowledgeBase, build
-from gridsage.service import report
-from gridsage.service.server import Service
-from gridsage.service.simulation import Simulation
+from gridsage.service import Service, Simulation, report
+from gridsage.service.server import live_of
 from lxml import etree
 
 QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
@@ -111,12 +110,12 @@ def choose(page, name, words):
 
 
 def test_from_a_simulated_trip_to_the_plan_on_screen(page, expect):
-    with Simulation(settle=0.1) as simulation:
+    with Simulation() as simulation:
         open_console(page, simulation, simulation.scheme)
         expect(page.locator("#health")).to_contain_text("up")
         expect(item(page, "LP5")).to_have_attribute("data-state", "live")
 
-        simulation.station.fault("S4")
+        simulation._station.fault("S4")
         expect(page.locator("#plan .step strong")).to_have_text(["Open D7", "Close TIE1", "Open D4", "Close Q1"])
         expect(page.locator("#suspects .share .name").first).to_have_text("S4")
         expect(page.locator("#history")).to_contain_text("7 loads without supply")
@@ -137,7 +136,7 @@ def test_from_a_simulated_trip_to_the_plan_on_screen(page, expect):
         expect(advice.locator(".seen")).to_be_visible()
         expect(advice.get_by_text("LP5 has no supply")).to_be_visible()
 
-        simulation.station.switch("D7", "open")
+        simulation._station.switch("D7", "open")
         expect(item(page, "D7")).to_have_attribute("data-position", "open")
         expect(page.locator("#plan .steps")).not_to_contain_text("Open D7")
 
@@ -153,7 +152,7 @@ def test_a_what_if_leaves_live_alone_and_does_not_hide_it(page, expect, service)
     expect(item(page, "LP8")).to_have_attribute("data-state", "dead")
     page.get_by_label("Take back: S18 has failed").click()
     expect(item(page, "LP13")).to_have_attribute("data-state", "live")
-    assert service.live.state("rbts2")["answer"]["lost"] == []
+    assert live_of(service).state("rbts2")["answer"]["lost"] == []
 
     post(service, "rbts2", ("Q1", "protection", True), ("Q1", "position", "open"))
     expect(page.locator("#banners .alarm")).to_contain_text("Q1 tripped")
@@ -168,8 +167,13 @@ def test_a_suspect_stays_out_until_it_is_recorded_as_sound(page, expect, service
     post(service, "rbts2", ("Q12", "protection", True), ("Q12", "position", "open"))
     expect(page.locator("#suspects .share")).to_have_count(2)
     assert states(page, "B7", "B8") == ["dead", "dead"]
-    post(service, "rbts2", ("D14", "position", "open"), ("Q12", "protection", False), ("Q12", "position", "closed"))
-    expect(item(page, "S14")).to_have_attribute("data-state", "faulted")
+    post(service, "rbts2", ("D14", "position", "open"), ("Q12", "protection", False))
+    expect(page.locator("#happened dl")).to_contain_text("TrippedQ12 Presumed faultyS12, S14")
+    assert states(page, "Q12", "S12") == ["tripped", "dead"]
+    post(service, "rbts2", ("Q12", "position", "closed"))
+    expect(page.locator("#happened dl")).to_contain_text("Presumed faultyS14")
+    expect(item(page, "S14").locator(".mark")).to_have_text(["S"])
+    assert states(page, "S14") == ["isolated"]
     page.on("dialog", lambda dialog: dialog.accept())
     choose(page, "S14", "Record as sound")
     expect(item(page, "S14")).to_have_attribute("data-state", "dead")

@@ -3,17 +3,16 @@
 import base64
 import math
 
+import httpx
 import pytest
 from conftest import example
-from fastapi.testclient import TestClient
-from gridsage.advisor import Advisor
-from gridsage.kb import build
+from gridsage.kb import KnowledgeBase, build
 from gridsage.kb.faults.drawing import MOST_BOXES, draw_fault_tree
 from gridsage.rules.chains import Chains
 from gridsage.schemes import read_scheme
+from gridsage.service import Service
 from gridsage.service.console.markup import figure_text
 from gridsage.service.console.pages.charts import Axis
-from gridsage.service.web.app import create_app
 from lxml import etree, html
 
 SCHEMES = [
@@ -32,8 +31,12 @@ MARKUP = "<img src=x onerror=alert(1)></title></svg><b>&amp;"
 def client(tmp_path_factory):
     kb = tmp_path_factory.mktemp("pages") / "kb.db"
     assert [built.errors for built in build(map(example, SCHEMES), kb)] == [()] * len(SCHEMES)
-    with Advisor(kb) as advisor, TestClient(create_app(advisor), base_url="http://127.0.0.1") as client:
-        client.kb = advisor.kb
+    with (
+        Service(kb, port=0) as service,
+        KnowledgeBase(kb) as stored,
+        httpx.Client(base_url=service.url, trust_env=False, timeout=120) as client,
+    ):
+        client.kb = stored
         yield client
 
 

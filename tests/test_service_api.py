@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 from gridsage.advisor import Advisor
 from gridsage.service import Access, Service
-from gridsage.service.web.guards import MAX_BODY
+from gridsage.service.web.guards import MAX_BODY_BYTES
 from gridsage.solvers.errors import GridsageError
 from service_support import SCHEME, built, certificate, town, until
 
@@ -41,7 +41,9 @@ def unchanging(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
-    yield from serving(tmp_path_factory.mktemp("api"), access=Access(READ, WRITE, ("Advisor.test",)))
+    yield from serving(
+        tmp_path_factory.mktemp("api"), access=Access(read_token=READ, write_token=WRITE, hosts="Advisor.test")
+    )
 
 
 def states(response):
@@ -92,7 +94,7 @@ def test_posted_events_are_stored_and_streamed(client):
     with client.stream("GET", "/api/stream") as response:
         stream = states(response)
         assert next(stream)["last_event"] == 0
-        assert client.post("/api/events", json={"events": TRIP}).json() == {"stored": 3, "last": 3}
+        assert client.post("/api/events", json={"events": TRIP}).json() == {"stored": 3, "last_event": 3}
         assert client.get("/api/journal?after=0&limit=1").json()[0]["time"] == "2026-03-14T09:30:05.120000+00:00"
         state = next(stream)
         assert (state["last_event"], state["answer"]["tripped"]) == (3, ["Q1"])
@@ -110,7 +112,7 @@ def test_openapi_describes_every_route_and_what_it_returns(client):
         [(method, operation)] = methods.items()
         if path != "/api/stream":
             body, url = bodies.get(path[5:]), path.replace("{view}", "points")
-            response = client.request(method, url, json=body, params={"q": "spare"})
+            response = client.request(method, url, json=body, params={"q": "spare"} if "search" in url else None)
             assert response.status_code == 200
             assert response.json()
             for data, part in (response.json(), operation["responses"]["200"]), (body, operation.get("requestBody")):
@@ -125,6 +127,25 @@ def test_views_are_read_in_pages(unchanging):
     page = unchanging.get("/api/views/estimates?scheme=town&subject=LA&offset=1&limit=2")
     assert (page.json(), page.headers["x-total-count"]) == (whole[1:3], str(len(whole)))
     assert "unknown view" in unchanging.get("/api/views/sqlite_master").json()["error"]
+
+
+def test_estimates_are_chosen_by_measure(unchanging):
+    [row] = unchanging.get("/api/estimates?subject=LA&measure=frequency").json()
+    assert row["value"] == pytest.approx(0.1 * (1 + 3 + 2))
+
+
+@pytest.mark.parametrize(
+    ("request_line", "says"),
+    [
+        ("GET /api/estimates?schema=town", "did you mean 'scheme'"),
+        ("GET /api/estimates?measure=frequncy", "did you mean 'frequency'"),
+        ("GET /api/live?scheme=town&scheme=city", "given twice"),
+        ("POST /api/ask?scheme=town", "it takes none"),
+    ],
+)
+def test_a_query_parameter_is_never_ignored(unchanging, request_line, says):
+    response = unchanging.request(*request_line.split(), json={})
+    assert (response.status_code, says in response.json()["error"]) == (400, True)
 
 
 def test_a_rebuilt_knowledge_base_is_picked_up(client, tmp_path):
@@ -153,7 +174,7 @@ def test_host_and_origin_are_checked(unchanging, headers, status):
 
 @pytest.mark.parametrize("chunked", [False, True])
 def test_a_large_request_is_refused(unchanging, chunked):
-    body = b"{}".ljust(MAX_BODY + 1)
+    body = b"{}".ljust(MAX_BODY_BYTES + 1)
     assert unchanging.post("/api/ask", content=iter([body]) if chunked else body).status_code == 413
     assert unchanging.post("/api/ask", content=body[:-1]).status_code == 200
 
@@ -167,7 +188,7 @@ def test_tokens_have_their_rights(guarded, token, statuses):
 
 def test_with_tokens_every_page_needs_one(guarded):
     assert {guarded.get(path).status_code for path in ("/", "/openapi.json", "/api/stream", "/nothing")} == {401}
-    assert guarded.get("/api/status", auth=("", READ), headers={"host": "advisor.test"}).json()["write"] is False
+    assert guarded.get("/api/status", auth=("", READ), headers={"host": "advisor.test"}).json()["right"] == "read"
     assert guarded.post("/api/acknowledgements", json={"id": "incident-1"}, auth=("", READ)).status_code == 403
 
 
@@ -175,9 +196,9 @@ def test_weak_settings_are_refused_before_anything_is_opened(tmp_path):
     # There is no knowledge base, so nothing could start listening even if the check were missing.
     with pytest.raises(GridsageError, match="needs a token"):
         Service(tmp_path / "none.db", host="advisor.test")
-    for tokens in ("short", None), (READ, READ), ("", None):
+    for read, write in ("short", None), (READ, READ), ("", None):
         with pytest.raises(GridsageError, match="token"):
-            Access(*tokens)
+            Access(read_token=read, write_token=write)
     with pytest.raises(GridsageError, match="TLS needs"):
         Service(tmp_path / "none.db", certificate=tmp_path / "none.pem")
 

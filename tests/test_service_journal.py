@@ -93,7 +93,7 @@ def test_a_journal_of_format_1_still_opens(tmp_path):
     with Advisor(town(tmp_path)) as advisor, closing(Journal(tmp_path / "j.db")) as journal:
         state = Rig(advisor, journal).wait(60)
     assert (state["situation"]["failed"], state["situation"]["open"], state["stale"]) == (["B"], ["DB"], True)
-    assert (state["incidents"][0]["acknowledged"]["by"], state["history"][1]["lost"]) == ("day shift", 3)
+    assert (state["incidents"][0]["acknowledged"]["by"], state["history"][1]["lost_count"]) == ("day shift", 3)
     assert list(replay(tmp_path / "j.db", tmp_path / "town.db"))[-1]["situation"]["failed"] == ["B"]
 
 
@@ -115,7 +115,7 @@ def test_with_a_full_disk_advice_goes_on_and_the_events_are_stored_later(tmp_pat
         assert (state["situation"]["failed"], journal.last_event()) == (["pump"], 0)
         assert "nothing is being stored" in state["error"]
         journal.query("pragma max_page_count = 100000")
-        rig.live.look_around()
+        rig.live.follow_rebuilds_and_retry()
         rig.wait(1)
         assert (rig.wait(1)["error"], journal.last_event()) == (None, 501)
 
@@ -161,6 +161,11 @@ def test_the_mistakes_of_a_table_come_together(tmp_path):
     (tmp_path / "e.csv").write_text(TABLE.replace("Q1,p", "Q7,p", 1).replace("2026-10-25 03:00:07", "03/04/26 3:00:07"))
     with pytest.raises(GridsageError, match=r"(?s)e.csv:2: .*no switch 'Q7'.*e.csv:4: .*is not a time"):
         list(replay(tmp_path / "e.csv", town(tmp_path)))
+
+
+def test_a_missing_record_is_named(tmp_path):
+    with pytest.raises(GridsageError, match=r"none\.csv: No such file"):
+        list(replay(tmp_path / "none.csv", town(tmp_path)))
 
 
 def test_the_command_tells_what_is_new(tmp_path):

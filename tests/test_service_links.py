@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from conftest import optional, require
 from gridsage.service import Service
+from gridsage.service.server import live_of
 from service_support import (
     POINTS,
     SCHEME,
@@ -156,10 +157,10 @@ def linked(any_station, tmp_path):
 
 def test_an_interrogation_is_a_snapshot_and_no_incident(linked):
     _, service = linked
-    state = service.live.state("town")
+    state = live_of(service).state("town")
     assert state["situation"] == {"scheme": "town", "measured": {"LC": "250 kW"}}
     assert state["incidents"] == []
-    assert all(each["snapshot"] for each in service.live.journal.events("town", 0, 99) if each["kind"] != "link")
+    assert all(each["snapshot"] for each in live_of(service).journal.events("town", 0, 99) if each["kind"] != "link")
 
 
 def test_a_trip_brings_its_plan_and_an_opening_does_not(linked):
@@ -178,7 +179,7 @@ def test_a_quick_trip_and_reclose_is_seen(linked):
     station, service = linked
     station.send(("P1", True), ("Q1", 1), ("P1", False), ("Q1", 2))
     state = state_where(service, lambda state: [each["kind"] for each in state["incidents"]] == ["reclosed"])
-    assert (state["incidents"][0]["tripped"], state["incidents"][0]["events"]) == (["Q1"], 4)
+    assert (state["incidents"][0]["tripped"], state["incidents"][0]["event_count"]) == (["Q1"], 4)
     assert (state["answer"]["lost"], state["doubtful"]) == ([], [])
 
 
@@ -207,20 +208,20 @@ def test_a_restart_of_the_station_is_survived(linked):
 def test_a_pause_of_the_server_costs_neither_the_link_nor_its_subscription(opcua_station, tmp_path):
     with Service(town(tmp_path), port=0, links=[opcua_station.url], settle=0) as service:
         state_where(service, sound)
-        before = service.live.journal.last_event()
+        before = live_of(service).journal.last_event()
         opcua_station.process.send_signal(signal.SIGSTOP)
         time.sleep(2.5)
         opcua_station.process.send_signal(signal.SIGCONT)
         time.sleep(1)
-        assert service.live.journal.events("town", before, 99) == []
+        assert live_of(service).journal.events("town", before, 99) == []
 
 
 def test_a_steady_status_with_an_age_limit_stays_fresh(opcua_station, tmp_path):
     kb = built(tmp_path, SCHEME.replace('opcua: "ns=1;s=DB"', 'opcua: "ns=1;s=DB", max_age: 3 s'))
     with Service(kb, port=0, links=[opcua_station.url], settle=0) as service:
         state_where(service, sound)
-        before = service.live.journal.last_event()
-        until(lambda: "DB.position" in [each["point"] for each in service.live.journal.events("town", before, 99)])
+        before = live_of(service).journal.last_event()
+        until(lambda: "DB.position" in [each["point"] for each in live_of(service).journal.events("town", before, 99)])
 
 
 def test_a_protection_signal_that_the_station_drops_is_doubted(iec104_station, tmp_path):
@@ -235,7 +236,7 @@ def test_a_time_tag_is_read_in_the_zone_of_the_link(iec104_station, tmp_path):
         state_where(service, sound)
         iec104_station.send(("Q2", 1), time=datetime(2026, 7, 1, 12, 0, 1, 500_000, UTC))
         state_where(service, lambda state: "open" in state["situation"])
-        assert service.live.journal.events("town", None, 1)[0]["time"] == "2026-07-01T03:00:01.500000+00:00"
+        assert live_of(service).journal.events("town", None, 1)[0]["time"] == "2026-07-01T03:00:01.500000+00:00"
 
 
 def test_rebuilt_points_are_picked_up_and_a_missing_one_is_named(any_station, tmp_path):

@@ -1,7 +1,5 @@
 """From events to published states, on a clock that the test moves."""
 
-import random
-
 import pytest
 from gridsage.advisor import Advisor
 from gridsage.service.journal import Journal
@@ -22,16 +20,16 @@ class Rig:
         self.live.listeners.append(self.published.append)
 
     def send(self, *changes, quality="good", snapshot=False, time=None, wait=0.25):
-        plant, events = self.live.plant("town"), []
+        watched, events = self.live.watched("town"), []
         for name, raw in changes:
-            point = plant.points[NAMES.get(name, f"{name}.position")]
-            value = plant.reading(point, raw)
+            point = watched.points[NAMES.get(name, f"{name}.position")]
+            value = watched.reading(point, raw)
             events.append(Event(point.point, point.kind, point.subject, value, quality, time, 0, "town", snapshot))
         self.live.post("town", events)
         return self.wait(wait)
 
-    def tell(self, element, kind, value):
-        self.live.post("town", [self.live.plant("town").posted("", kind, element, value)])
+    def tell(self, element, kind, value, **more):
+        self.live.post("town", [self.live.watched("town").posted("", kind, element, value)._replace(**more)])
         return self.wait(0.25)
 
     def link(self, state):
@@ -164,7 +162,7 @@ def test_a_burst_is_one_answer_and_one_incident(rig):
     # The reading is answered as the burst begins, and nothing shows the breaker as merely open.
     assert [each["answer"]["lost"] for each in rig.published[before:]] == [[], ["LA", "LB", "LC"]]
     [incident] = state["incidents"]
-    assert (incident["cause"], incident["events"], incident["ended"]) == ("C", 5, None)
+    assert (incident["cause"], incident["event_count"], incident["ended"]) == ("C", 5, None)
     assert rig.wait(100)["incidents"][0]["ended"] is None
     later = rig.send(("P2", True), ("Q2", OPEN))
     assert [(each["tripped"], each["cause"]) for each in later["incidents"]] == [(["Q2"], "E"), (["Q1"], "C")]
@@ -175,6 +173,49 @@ def test_an_indicator_that_resets_itself_still_points_to_the_fault(rig):
     assert suspects(rig.send(("IB", False))) == ["B"]
     rig.send(("Q1", CLOSED), wait=60)
     assert suspects(rig.send(("P1", True), ("Q1", OPEN))) == ["A"]
+
+
+def test_a_posted_indicator_is_held_too_unless_a_person_corrects_it(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
+    rig.tell("DB", "indicator", True)
+    assert suspects(rig.tell("DB", "indicator", False)) == ["B"]
+    assert suspects(rig.tell("DB", "indicator", False, quality="substituted")) == ["A"]
+
+
+def test_an_indicator_is_held_while_a_trip_is_only_presumed(rig):
+    rig.send(("P1", True), ("Q1", 0), ("IB", True), ("P1", False))
+    assert suspects(rig.send(("IB", False))) == ["B"]
+    assert suspects(rig.send(("Q1", OPEN))) == ["B"]
+    rig.send(("Q1", CLOSED), wait=60)
+    assert suspects(rig.send(("P1", True), ("Q1", OPEN))) == ["A"]
+
+
+def test_what_was_found_working_before_a_trip_is_a_suspect_again(rig):
+    rig.tell("B", "working", True)
+    rig.tell("pump", "working", True)
+    state = rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("P1", False))
+    assert (suspects(state), state["situation"]["working"]) == (["B"], ["pump"])
+    assert "B" not in suspects(rig.tell("B", "working", True))
+
+
+def test_a_gateway_that_repeats_its_values_clears_no_suspect(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("P1", False))
+    rig.send(("DB", OPEN), ("Q1", CLOSED))
+    assert rig.tell("B", "failed", False, snapshot=True)["situation"]["failed"] == ["B"]
+
+
+def test_a_breaker_stays_tripped_while_its_suspects_are_presumed_faulty(rig):
+    rig.send(("IB", False), ("IC", False), quality="invalid")
+    rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
+    state = rig.send(("DB", OPEN))
+    assert (state["tripped"], sorted(state["situation"]["open"])) == (["Q1"], ["DB", "Q1"])
+
+
+def test_a_cause_that_is_nearly_certain_is_not_called_certain(tmp_path):
+    with Advisor(built(tmp_path, SCHEME.replace("length: 3 km", "length: 3000 km"))) as advisor:
+        rig = Rig(advisor)
+        [incident] = rig.send(("P1", True), ("Q1", OPEN))["incidents"]
+    assert (incident["probability"], incident["text"][-13:]) == (pytest.approx(3000 / 3003), "B (over 99%).")
 
 
 @pytest.mark.parametrize(("pause", "found"), [(1, ["B"]), (3600, ["A", "B"])])
@@ -243,22 +284,29 @@ def test_trips_together_are_each_remembered(rig):
     assert (state["answer"]["unrestored"], "E" in state["situation"].get("failed", ())) == (["LB"], False)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_no_plan_closes_onto_the_fault_whatever_has_been_opened(advisor, rig, seed):
-    chance = random.Random(seed)
-    fault = chance.choice("ABC")
-    state = rig.send(("P1", True), ("Q1", OPEN), ("IB", fault > "A"), ("IC", fault > "B"), ("P1", False))
-    opened = {"Q1", "TIE"}
-    for switch in chance.sample(["DB", "DC"], chance.randint(1, 2)):
-        state, opened = rig.send((switch, OPEN), wait=20), opened | {switch}
-    for action, switch in map(str.split, steps(state)):
-        opened = opened | {switch} if action == "open" else opened - {switch}
-        assert not advisor.ask(failed=[fault], open=opened - {"TIE"}, closed={"TIE"} - opened)["tripped"]
+def test_a_trial_from_the_other_side_does_not_move_the_fault(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("P1", False), wait=60)
+    rig.send(("TIE", CLOSED), ("IC", True))
+    state = rig.send(("P2", True), ("Q2", OPEN), ("P2", False))
+    assert "B" in state["situation"]["failed"]
+    assert state["incidents"][0]["cause"] != "A"
 
 
 def test_the_zero_reading_of_a_lost_load_is_not_its_demand(rig):
     assert "measured" not in rig.send(("LC", 0.0), ("P1", True), ("Q1", OPEN))["situation"]
     assert rig.send(("Q1", CLOSED), ("LC", 0.28))["situation"]["measured"] == {"LC": "280 kW"}
+
+
+def test_a_reading_from_the_dark_is_not_its_demand_once_the_load_is_back(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("P1", False), ("LC", 0.001))
+    state = rig.send(("DC", OPEN), ("TIE", CLOSED))
+    assert (state["answer"]["lost"], state["situation"].get("measured")) == (["LA", "LB"], None)
+    assert rig.send(("LC", 0.002))["situation"]["measured"] == {"LC": "2 kW"}
+
+
+def test_a_lost_load_keeps_a_reading_above_its_power_in_the_scheme(rig):
+    rig.send(("LC", 0.45))
+    assert rig.send(("P1", True), ("Q1", OPEN))["situation"]["measured"] == {"LC": "450 kW"}
 
 
 def test_a_reading_grows_old_and_a_status_does_not(rig):
@@ -275,7 +323,7 @@ def test_chatter_is_damped(rig):
     assert [each["kind"] for each in state["incidents"]] == ["chatter"]
     assert len(state["history"]) <= 12
     assert rig.wait(14)["doubtful"]
-    assert rig.wait(1)["situation"].keys() == {"scheme", "measured"}
+    assert rig.send(("LC", 0.26), wait=1)["situation"] == {"scheme": "town", "measured": {"LC": "260 kW"}}
 
 
 def test_advice_says_when_it_rests_on_doubtful_data(rig):
@@ -323,9 +371,17 @@ def test_a_restart_brings_the_situation_back_as_stale(advisor, tmp_path):
     second.live.journal.close()
 
 
+def test_a_posted_value_moves_to_the_point_that_a_rebuild_gives_it(rig, tmp_path):
+    rig.tell("spare", "failed", True)
+    built(tmp_path, SCHEME + "  - {element: spare, kind: failed, id: alarm-7}\n")
+    rig.live.follow_rebuilds_and_retry()
+    assert rig.wait(0)["situation"]["failed"] == ["spare"]
+    assert "failed" not in rig.tell("spare", "failed", False)["situation"]
+
+
 def test_a_scheme_that_loses_an_element_is_still_answered(rig, tmp_path):
     rig.tell("spare", "failed", True)
     built(tmp_path, SCHEME.replace("spare", "standby"))
-    rig.live.look_around()
+    rig.live.follow_rebuilds_and_retry()
     state = rig.wait(0)
     assert (reasons(state), state["error"]) == ({"spare.failed": "gone"}, None)

@@ -14,7 +14,9 @@ from gridsage.advisor import Advisor
 from gridsage.kb import build
 from gridsage.schemes import read_scheme
 from gridsage.service import Service, Simulation
-from gridsage.service.telemetry.scheme_points import Plant
+from gridsage.service.advising.short_form import step_lines
+from gridsage.service.server import live_of
+from gridsage.service.telemetry.watched_scheme import WatchedScheme
 from gridsage.solvers.errors import GridsageError
 from service_support import SCHEME, certificate, free_port, sound, steps, town, until
 
@@ -49,10 +51,10 @@ def test_a_wrong_point_is_refused_with_its_line(tmp_path, row, says):
 
 def test_raw_values_are_never_guessed(tmp_path):
     with Advisor(town(tmp_path)) as advisor:
-        plant = Plant(advisor.kb, None)
+        watched = WatchedScheme(advisor.kb, None)
 
     def read(point, *raws):
-        return [plant.reading(plant.points[point], raw) for raw in raws]
+        return [watched.reading(watched.points[point], raw) for raw in raws]
 
     assert read("Q1.position", 0, 1, 2, 3, False, True) == ["transit", "open", "closed", "faulty", "open", "closed"]
     assert read("pump.failed", 0, 1, 2, 3, False, True) == [None, True, False, None, True, False]
@@ -146,12 +148,9 @@ def test_what_hat_drivers_cannot_read_is_not_lost():
 
 
 def test_the_plan_on_the_display_keeps_its_checks(tmp_path):
-    optional("asyncua")
-    from gridsage.service.links.display import _lines
-
     with Advisor(town(tmp_path)) as advisor:
         plan = advisor.ask(failed=["B"], open=["DB"], unknown=["DB"])["plan"]
-    lines = [line for step in plan for line in _lines(step | {"doubtful": step["switch"] == "TIE"})]
+    lines = [line for step in plan for line in step_lines(step | {"doubtful": step["switch"] == "TIE"})]
     assert (lines[0], "close TIE (doubtful data)" in lines, "open DB" in lines) == ("check open DB", True, False)
 
 
@@ -180,7 +179,7 @@ def test_the_display_shows_the_advice_and_cannot_be_written(tmp_path):
         async with asyncua.Client(url, 30) as client:
             namespace = await client.get_namespace_index("urn:gridsage:advice")
             risk, advice = (client.get_node(f"ns={namespace};s=town/{name}") for name in ("Risk/dry", "Advice"))
-            service.live.post("town", [service.live.plant("town").posted("pump.failed", "", "", True)])
+            live_of(service).post("town", [live_of(service).watched("town").posted("pump.failed", "", "", True)])
             async with asyncio.timeout(30):
                 while (shown := await risk.read_data_value(False)).Value.Value != pytest.approx(0.1):
                     await asyncio.sleep(0.01)
@@ -188,7 +187,7 @@ def test_the_display_shows_the_advice_and_cannot_be_written(tmp_path):
             assert "Start the spare pump. (doubtful data)" in (await advice.read_data_value(False)).Value.Value
             lost = client.get_node(f"ns={namespace};s=town/Risk/LB")
             for failed, status in (True, "Uncertain"), (False, "BadNoData"), (True, "Uncertain"):
-                service.live.post("town", [service.live.plant("town").posted("", "failed", "B", failed)])
+                live_of(service).post("town", [live_of(service).watched("town").posted("", "failed", "B", failed)])
                 async with asyncio.timeout(30):
                     while (await lost.read_data_value(False)).StatusCode.name != status:
                         await asyncio.sleep(0.01)
@@ -223,19 +222,20 @@ def test_a_secure_display_admits_only_known_clients(tmp_path):
                 asyncio.run(read(name))
 
 
-@pytest.mark.parametrize("protocol", ["iec104", ""])
+@pytest.mark.parametrize("protocol", ["iec104", "simulated"])
 def test_the_simulated_station_goes_from_a_fault_to_its_repair(monkeypatch, protocol):
-    if protocol:
+    if protocol == "iec104":
         optional("hat")
     else:
         monkeypatch.setattr("gridsage.service.simulation.installed", lambda _: False)
-    with Simulation(settle=0.05) as simulation:
+    with Simulation() as simulation:
 
         def state(holds):
-            return until(lambda: simulation.service.live.state(None), holds)
+            return until(lambda: simulation._live.state(None), holds)
 
-        story = simulation.station.story()
-        assert (simulation.protocol, next(story)[1], state(sound)["incidents"]) == (protocol, "All is normal.", [])
+        story = simulation._station.story()
+        assert (next(story)[1], state(sound)["incidents"]) == ("All is normal.", [])
+        assert state(sound)["links"][0]["protocol"] == protocol
         element = next(story)[1].split()[3]
         seen = state(lambda state: state["answer"]["lost"] and state["incidents"][0]["cause"] == element)
         for step in steps(seen):

@@ -4,13 +4,13 @@ The advisor takes a trip to have happened with the switches as they stand. That 
 way, and closing the breaker would make it forget the fault altogether: its next plan could close onto it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..journal import Record
+from ...kb.reading import Record
+from ...schemes.wording import some
 from ..telemetry.assessment import Burst, Doubt
-from ..telemetry.events import listing
 
 Ask = Callable[[Record], Record | None]
 _POSITIONS = ("open", "closed", "unknown")
@@ -22,7 +22,12 @@ class Trip:
     """Breakers that tripped together, and how the other switches stood then.
 
     `cleared` are the suspects that have since been energised, or reported sound. `located` says that a failure which
-    was reported explains the trip.
+    was reported explains the trip, and `standing` that the breakers are all still open.
+
+    Indicators do not tell which trip set them, or which way the current went. So `earlier_indicators` are those that
+    another trip had set, and `disturbed` says that fault current may have flowed again since this one.
+
+    The journal stores the fields by their names.
     """
 
     breakers: list[str]
@@ -31,13 +36,22 @@ class Trip:
     cleared: list[str] = field(default_factory=list)
     located: bool = False
     standing: bool = True
+    earlier_indicators: list[str] = field(default_factory=list)
+    disturbed: bool = False
 
     @property
     def remaining(self) -> list[str]:
         return [name for name in self.suspects if name not in self.cleared]
 
+    def repeats(self, earlier: "Trip") -> bool:
+        """A breaker that trips again on a trial has found the fault of its first trip."""
+        same_fault = bool(set(earlier.suspects) & set(self.suspects)) or not earlier.remaining
+        return same_fault and set(earlier.breakers) <= set(self.breakers)
 
-class Suspicion:
+
+class FaultMemory:
+    """The trips whose fault has not been found or ruled out. `ask` gives an answer, or None for a refusal."""
+
     def __init__(self, ask: Ask, kept: list[Any]) -> None:
         self._ask, self._trips = ask, [Trip(**each) for each in kept]
         self._seen: Record = {}
@@ -53,62 +67,63 @@ class Suspicion:
         seen = {key: situation[key] for key in ("scheme", "tripped", *_POSITIONS, *_EVIDENCE) if key in situation}
         self.lost = set()
         if seen != self._seen or burst.tripped or burst.cleared:
+            were_on = [name for name, on in self._seen.get("indicators", {}).items() if on]
             self._seen = seen
-            self._review(burst)
+            self._review(burst, were_on)
         doubts = []
         for trip in self._presumed:
             opened = trip.breakers if trip.standing else []
             situation["tripped"] = [name for name in situation.get("tripped", ()) if name not in opened]
             situation["open"] = [*situation.get("open", ()), *opened]
             situation["failed"] = [*situation.get("failed", ()), *trip.remaining]
-            cause = f"it may have tripped {listing(trip.breakers)}, and has not been energised since"
+            cause = f"it may have tripped {some(trip.breakers)}, and has not been energised since"
             doubts += [
                 Doubt(f"{name}.failed", "failed", name, "presumed", f"{name} is presumed faulty: {cause}")
                 for name in trip.remaining
             ]
-        for key in [key for key, value in situation.items() if not value] + ["indicators"] * (
-            not situation.get("tripped")
-        ):
-            situation.pop(key, None)
+        if not situation.get("tripped"):
+            situation.pop("indicators", None)
+        for key in [key for key, value in situation.items() if not value]:
+            del situation[key]
         return doubts
 
-    def _review(self, burst: Burst) -> None:
+    def earlier_indicators(self, breakers: list[str]) -> set[str]:
+        """Those that were on from another trip when these breakers tripped."""
+        return {name for trip in self._trips if set(trip.breakers) <= set(breakers) for name in trip.earlier_indicators}
+
+    def _review(self, burst: Burst, indicators_on: list[str]) -> None:
         tripped = self._seen.get("tripped", [])
         for trip in self._trips:
             still = [name for name in trip.breakers if name in tripped and name not in burst.tripped]
             trip.standing = trip.standing and still == trip.breakers
+            trip.disturbed = trip.disturbed or bool(burst.tripped) or "closed" in burst.moved.values()
         # Of breakers that tripped together, those that stay open when one is closed are part of no new trip.
         known = {name for trip in self._trips for name in trip.breakers if name not in burst.tripped}
         for trip in self._trips:
             if trip.standing and not trip.located and not set(trip.suspects).intersection(self._seen.get("failed", ())):
-                self._weigh(trip)
+                self._find_suspects(trip)
         if new := [name for name in tripped if name not in known]:
-            self._begin(new)
+            self._begin(new, indicators_on)
         for trip in self._trips:
             self._narrow(trip, burst)
         self._trips = [trip for trip in self._trips if trip.remaining or set(trip.breakers) & set(tripped)]
         self._presumed = [trip for trip in self._trips if not self._evident(trip)]
 
-    def _begin(self, breakers: list[str]) -> None:
+    def _begin(self, breakers: list[str], indicators_on: list[str]) -> None:
         trip = Trip(breakers, self._positions(breakers))
-        self._weigh(trip)
-        # A breaker that trips again on a trial has found the fault of its first trip.
-        self._trips = [
-            each
-            for each in self._trips
-            if not (
-                set(each.breakers) <= set(breakers) and (set(each.suspects) & set(trip.suspects) or not each.remaining)
-            )
-        ]
-        self._trips.append(trip)
+        if any(each.breakers != breakers or each.earlier_indicators for each in self._trips):
+            trip.earlier_indicators = indicators_on
+        self._find_suspects(trip)
+        self._trips = [*(each for each in self._trips if not trip.repeats(each)), trip]
 
     def _positions(self, breakers: list[str]) -> dict[str, list[str]]:
         positions = {key: [name for name in self._seen.get(key, ()) if name not in breakers] for key in _POSITIONS}
         others = (name for name in self._seen.get("tripped", ()) if name not in breakers)
         return positions | {"open": [*positions["open"], *others]}
 
-    def _suspects(self, trip: Trip, positions: dict[str, list[str]]) -> list[str] | None:
-        question = self._seen | positions | {"tripped": trip.breakers, "ac": False}
+    def _suspects(self, trip: Trip, positions: dict[str, list[str]], ignored: Container[str] = ()) -> list[str] | None:
+        indicators = {name: on for name, on in self._seen.get("indicators", {}).items() if name not in ignored}
+        question = self._seen | positions | {"tripped": trip.breakers, "indicators": indicators, "ac": False}
         answer = self._ask(question) or self._ask(question | {"indicators": None})
         failed = self._seen.get("failed", ())
         if answer is None:
@@ -116,9 +131,10 @@ class Suspicion:
         self.lost.update(answer["lost"])
         return [each["component"] for each in answer["suspects"] if each["component"] not in failed]
 
-    def _weigh(self, trip: Trip) -> None:
-        if (suspects := self._suspects(trip, trip.positions)) is not None:
-            trip.suspects = suspects
+    def _find_suspects(self, trip: Trip) -> None:
+        """An indicator may report late. After a disturbance it can add suspects, but no longer rule one out."""
+        if (suspects := self._suspects(trip, trip.positions, trip.earlier_indicators)) is not None:
+            trip.suspects = list(dict.fromkeys([*trip.suspects, *suspects])) if trip.disturbed else suspects
 
     def _narrow(self, trip: Trip, burst: Burst) -> None:
         if set(trip.suspects).intersection(self._seen.get("failed", ())):
@@ -145,6 +161,7 @@ class Suspicion:
         if not trip.standing:
             return False
         positions = self._positions(trip.breakers)
-        if positions == trip.positions and not (trip.cleared or trip.located):
+        as_it_began = not (trip.cleared or trip.located or trip.disturbed or trip.earlier_indicators)
+        if as_it_began and positions == trip.positions:
             return True
         return set(self._suspects(trip, positions) or ()) == set(trip.remaining)

@@ -1,14 +1,16 @@
 """Bursts of events, collapsed into incidents."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Container
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ...schemes.wording import joined, plural, some
 from ..telemetry.assessment import ALARMS, Burst
-from ..telemetry.events import iso, listing
+from ..times import to_iso
 
-# Events this many seconds apart, or less, belong to one incident.
-QUIET = 30.0
+# Events this far apart, or less, belong to one incident.
+QUIET_SECONDS = 30.0
 MOST_ENDED = 20
 
 _ALARM = {
@@ -22,19 +24,22 @@ _ALARM = {
 
 @dataclass
 class Incident:
-    """`tripped` and `lost` hold all that ever were so. `probability` is that of the cause, if it is inferred."""
+    """`tripped` and `lost` hold all that ever were so. `probability` is that of the cause, if it is inferred.
+
+    `standing` says that one of its breakers is still tripped. The journal stores the fields by their names.
+    """
 
     id: str
     started: float
-    last: float
+    updated: float
     ended: float | None = None
-    events: int = 0
+    event_count: int = 0
     tripped: list[str] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
     moved: dict[str, str] = field(default_factory=dict)
     alarms: dict[str, str] = field(default_factory=dict)
     chattering: list[str] = field(default_factory=list)
-    cause: str = ""
+    cause: str | None = None
     probability: float | None = None
     standing: bool = False
 
@@ -47,22 +52,37 @@ class Incident:
     @property
     def text(self) -> str:
         if self.tripped:
-            said = [f"{listing(self.tripped)} tripped" + " and closed again" * (self.kind == "reclosed")]
-            said += [f"{len(self.lost)} load{'s' * (len(self.lost) > 1)} lost supply"] * bool(self.lost)
+            what = f"{some(self.tripped)} tripped{' and closed again' if self.kind == 'reclosed' else ''}"
         elif self.chattering:
-            said = [f"{listing(self.chattering)} chattered"]
+            what = f"{some(self.chattering)} chattered"
         else:
             alarms = [f"{name} {_ALARM[kind]}" for name, kind in self.alarms.items()]
-            moves = [f"{name} {'opened' if to == 'open' else to}" for name, to in self.moved.items()]
-            said = [listing(alarms + moves)]
-        if self.cause and self.probability is not None:
-            said.append(f"the likeliest cause is {self.cause} ({self.probability:.0%})")
-        return "; ".join(said) + "."
+            what = some(alarms + [f"{name} {'opened' if to == 'open' else to}" for name, to in self.moved.items()])
+        lost = f"{plural(len(self.lost), 'load')} lost supply" if self.lost else ""
+        inferred = (
+            self.probability is not None and f"the likeliest cause is {self.cause} ({_percent(self.probability)})"
+        )
+        return f"{joined(what, lost, inferred or '')}."
 
     def shown(self) -> dict[str, Any]:
-        times = {key: iso(getattr(self, key)) for key in ("started", "last", "ended")}
-        named = {key: getattr(self, key) for key in ("events", "kind", "cause", "text", "tripped", "lost")}
-        return {"id": self.id, **times, **named}
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            "text": self.text,
+            "started": to_iso(self.started),
+            "updated": to_iso(self.updated),
+            "ended": to_iso(self.ended),
+            "event_count": self.event_count,
+            "tripped": self.tripped,
+            "lost": self.lost,
+            "cause": self.cause,
+            "probability": self.probability,
+        }
+
+
+def _percent(probability: float) -> str:
+    """Rounding must not make a cause look certain, or impossible."""
+    return "over 99%" if 0.99 < probability < 1 else "under 1%" if 0 < probability < 0.01 else f"{probability:.0%}"
 
 
 class Incidents:
@@ -75,15 +95,15 @@ class Incidents:
     def kept(self) -> dict[str, Any]:
         return {"count": self.count, "listed": [asdict(each) for each in self.listed]}
 
-    def add(self, burst: Burst, acknowledged: Callable[[str], object]) -> Incident | None:
-        """The incident that a burst belongs to, unless it is none's and not worth one of its own."""
+    def add(self, burst: Burst, acknowledged: Container[str]) -> Incident | None:
+        """The incident that a burst continues or begins, or None if it is not worth one."""
         incident = self._continued(burst, acknowledged)
         if incident is None:
             if not (burst.tripped or burst.moved or burst.alarms or burst.chattering) or not burst.events:
                 return None
             self.count += 1
             self.listed.append(incident := Incident(f"incident-{self.count}", burst.first, burst.last))
-        incident.last, incident.events = burst.last, incident.events + burst.events
+        incident.updated, incident.event_count = burst.last, incident.event_count + burst.events
         incident.tripped = list(dict.fromkeys([*incident.tripped, *burst.tripped]))
         incident.chattering = list(dict.fromkeys([*incident.chattering, *burst.chattering]))
         incident.moved |= burst.moved
@@ -106,24 +126,30 @@ class Incidents:
         for incident in lasting:
             incident.standing = any(name in situation.get("tripped", ()) for name in incident.tripped)
             alarmed = any(name in situation.get(kind, ()) for name, kind in incident.alarms.items())
-            if not (incident.standing or alarmed) and now >= incident.last + QUIET:
-                incident.ended = incident.last
-        dropped = {each.id for each in [each for each in self.listed if each.ended is not None][:-MOST_ENDED]}
-        self.listed = [each for each in self.listed if each.id not in dropped]
-        return min((each.last + QUIET for each in lasting if each.last + QUIET > now), default=float("inf"))
+            if not (incident.standing or alarmed) and now >= incident.updated + QUIET_SECONDS:
+                incident.ended = incident.updated
+        forgotten = [each.id for each in self.listed if each.ended is not None][:-MOST_ENDED]
+        self.listed = [each for each in self.listed if each.id not in forgotten]
+        return min(
+            (each.updated + QUIET_SECONDS for each in lasting if each.updated + QUIET_SECONDS > now), default=math.inf
+        )
 
-    def _continued(self, burst: Burst, acknowledged: Callable[[str], object]) -> Incident | None:
+    def _continued(self, burst: Burst, acknowledged: Container[str]) -> Incident | None:
         lasting = [each for each in reversed(self.listed) if each.ended is None] if burst.events else []
         # Fresh trouble must not hide in an incident that is old, or that the dispatcher has already dealt with.
-        fresh = [each for each in lasting if burst.first - each.started <= QUIET and not acknowledged(each.id)]
+        fresh = [
+            each for each in lasting if burst.first - each.started <= QUIET_SECONDS and each.id not in acknowledged
+        ]
         for incident in lasting:
             if burst.tripped:
-                again = burst.tripped.keys() <= set(incident.tripped) and burst.first - incident.last <= QUIET
-                fits = incident in fresh or (again and (incident.standing or not acknowledged(incident.id)))
+                again = (
+                    burst.tripped.keys() <= set(incident.tripped) and burst.first - incident.updated <= QUIET_SECONDS
+                )
+                fits = incident in fresh or (again and (incident.standing or incident.id not in acknowledged))
             elif burst.alarms.items() - incident.alarms.items() or burst.chattering:
                 fits = incident in fresh
             else:
-                fits = incident.standing or burst.first - incident.last <= QUIET
+                fits = incident.standing or burst.first - incident.updated <= QUIET_SECONDS
             if fits:
                 return incident
         return None

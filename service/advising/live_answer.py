@@ -1,88 +1,101 @@
-"""From the pictures of one scheme to what the dispatcher sees: the answer with its doubts, and the incidents."""
+"""From the assessments of one scheme to what the dispatcher sees: the answer with its doubts, and the incidents."""
 
 import hashlib
 import json
+import math
 import re
 from collections import defaultdict, deque
+from typing import NamedTuple
 
 from ...advisor import Advisor
+from ...kb.reading import Record
+from ...schemes.wording import plural, some
 from ...solvers.errors import GridsageError
-from ..journal import Journal, Record
-from ..telemetry.assessment import Burst, Doubt, Picture
-from ..telemetry.events import iso, listing
-from .fault_memory import Suspicion
+from ..journal import Journal
+from ..telemetry.assessment import Assessment, Burst, Doubt
+from ..telemetry.watched_scheme import WatchedScheme
+from ..times import to_iso
+from .demand import demand_readings
+from .fault_memory import FaultMemory
 from .incidents import Incident, Incidents
+from .short_form import summary_of
 
 MOST_HISTORY, MOST_ACKNOWLEDGEMENTS, MOST_RISKS = 200, 50, 5
 
-# If the data contradict each other, advice without the weaker ones is better than none.
+# If the data contradict each other, advice without the weaker ones is better than none. The weakest come first.
 _DISPENSABLE = ("indicators", "working", "measured", "facts", "observed")
 _SWITCHES = ("open", "closed", "tripped", "unknown")
 
 
-class Desk:
-    """`records` and `kept()` are what the journal must store of it."""
+class _Answered(NamedTuple):
+    """The situation as it was finally put, and what had to be left out of it."""
+
+    situation: Record
+    left_out: list[Doubt]
+    answer: Record | None
+    error: str | None
+
+
+class LiveAnswer:
+    """The answer for one scheme, which time alone changes at `expires`.
+
+    The journal must store the new rows for its table `advice`, which are in `unstored`, and `kept()`.
+    """
 
     def __init__(self, advisor: Advisor, scheme: str, journal: Journal) -> None:
         self._advisor, self.scheme = advisor, scheme
-        kept = journal.kept(scheme, "desk")
+        kept = journal.kept(scheme, "answer")
         with journal.making_sense():
             self._incidents = Incidents(kept.get("incidents", {}))
-            self._ids: dict[str, str] = kept.get("ids", {})
+            self._advice_ids: dict[str, str] = kept.get("advice_ids", {})
             self._acknowledged: dict[str, Record] = kept.get("acknowledged", {})
-            self._suspicion = Suspicion(lambda situation: self._try(situation)[0], kept.get("trips", []))
+            self._readings_set_aside: dict[str, str] = kept.get("readings_set_aside", {})
+            self._faults = FaultMemory(lambda situation: self._try(situation)[0], kept.get("trips", []))
             summaries = journal.latest("advice", "summary", scheme, MOST_HISTORY)
             self._history = deque((json.loads(row["summary"]) for row in summaries), MOST_HISTORY)
         latest = journal.latest("acknowledgements", 'subject as id, "by", time, note', scheme, MOST_ACKNOWLEDGEMENTS)
         self._acknowledgements = deque(latest, MOST_ACKNOWLEDGEMENTS)
         self._lost: set[str] = set()
-        self._gist: object = None
-        self.records: list[Record] = []
-        self.expires = float("inf")
-        self.state: Record = {}
+        self._last_recorded: object = None
+        self._state: Record = {}
+        self.unstored: list[Record] = []
+        self.expires = math.inf
 
     def kept(self) -> Record:
-        parts = {"ids": self._ids, "acknowledged": self._acknowledged, "trips": self._suspicion.kept()}
-        return parts | {"incidents": self._incidents.kept()}
+        """What a restart needs."""
+        return {
+            "incidents": self._incidents.kept(),
+            "advice_ids": self._advice_ids,
+            "acknowledged": self._acknowledged,
+            "readings_set_aside": self._readings_set_aside,
+            "trips": self._faults.kept(),
+        }
 
-    def advise(self, picture: Picture, now: float, last_event: int) -> None:
-        situation, doubts = dict(picture.situation), list(picture.doubts)
-        if not self.state:
-            self._incidents.recover(picture.burst, situation, now)
-        doubts += self._suspicion.amend(situation, picture.burst)
-        self._lost |= self._suspicion.lost
-        answer, error = self._answer_for_demand(situation, doubts)
-        if incident := self._incidents.add(picture.burst, self._acknowledged.get):
-            self._explain(incident, picture.burst, picture.situation, answer)
-        self.expires = min(picture.expires, self._incidents.review(picture.situation, now))
+    def advise(self, watched: WatchedScheme, assessed: Assessment, now: float, last_event: int) -> None:
+        situation, doubts = dict(assessed.situation), list(assessed.doubts)
+        if not self._state:
+            self._incidents.recover(assessed.burst, situation, now)
+        doubts += self._faults.amend(situation, assessed.burst)
+        self._lost |= self._faults.lost
+        situation, left_out, answer, error = self._answer_for_demand(watched, situation)
+        doubts += left_out
+        if incident := self._incidents.add(assessed.burst, self._acknowledged):
+            self._explain(incident, assessed.burst, assessed.situation, answer)
+        self.expires = min(assessed.expires, self._incidents.review(assessed.situation, now))
         if answer:
             self._identify(answer["advice"], now)
-            _mark(answer, doubts)
-        self._show(picture._replace(situation=situation, doubts=doubts), now, last_event, answer, error)
+            _mark_doubts(answer, doubts)
+        self._update(assessed._replace(doubts=doubts), now, last_event, situation=situation, answer=answer, error=error)
 
-    def fail(self, picture: Picture, now: float, last_event: int, error: str) -> None:
-        self.expires = picture.expires
-        self._show(picture, now, last_event, None, error)
-
-    def _show(self, picture: Picture, now: float, last_event: int, answer: Record | None, error: str | None) -> None:
-        situation, doubts = picture.situation, picture.doubts
-        self.state = {
-            "scheme": self.scheme,
-            "time": iso(now),
-            "last_event": last_event,
-            "situation": situation,
-            "answer": answer,
-            "error": error,
-            "stale": any(doubt.reason in ("stale", "link_lost") for doubt in doubts),
-            "doubtful": [doubt._asdict() for doubt in doubts],
-        }
-        self._record()
+    def fail(self, assessed: Assessment, now: float, last_event: int, error: str) -> None:
+        self.expires = assessed.expires
+        self._update(assessed, now, last_event, situation=assessed.situation, answer=None, error=error)
 
     def shown(self) -> Record:
         """The state. What is returned is never changed afterwards."""
-        seen, answer = self._acknowledged.get, self.state["answer"]
+        seen, answer = self._acknowledged.get, self._state["answer"]
         advice = [each | {"acknowledged": seen(each["id"])} for each in answer["advice"]] if answer else []
-        return self.state | {
+        return self._state | {
             "answer": answer and answer | {"advice": advice},
             "incidents": [each.shown() | {"acknowledged": seen(each.id)} for each in reversed(self._incidents.listed)],
             "acknowledgements": list(reversed(self._acknowledgements)),
@@ -91,7 +104,7 @@ class Desk:
 
     def text_of(self, subject: str) -> str:
         """What the advice or incident with this id says."""
-        texts = {each["id"]: each["text"] for each in (self.state["answer"] or {}).get("advice", ())}
+        texts = {each["id"]: each["text"] for each in (self._state["answer"] or {}).get("advice", ())}
         texts |= {each.id: each.text for each in self._incidents.listed}
         if subject not in texts:
             raise GridsageError(f"{self.scheme!r} has no advice or incident {subject!r:.100} now")
@@ -101,32 +114,35 @@ class Desk:
         self._acknowledged.setdefault(acknowledgement["id"], acknowledgement)
         self._acknowledgements.append(acknowledgement)
 
-    def _answer_for_demand(self, situation: Record, doubts: list[Doubt]) -> tuple[Record | None, str | None]:
-        """A load without supply reads zero, but will draw power once restored, so the scheme's figure stands for it."""
+    def _answer_for_demand(self, watched: WatchedScheme, situation: Record) -> _Answered:
+        """Only the answer tells which loads are lost, so the last one's are assumed, and corrected if that matters."""
         readings = situation.get("measured", {})
+        others = {key: value for key, value in situation.items() if key != "measured"}
 
-        def attempt() -> tuple[Record | None, str | None]:
-            situation.pop("measured", None)
-            if supplied := {load: power for load, power in readings.items() if load not in self._lost}:
-                situation["measured"] = supplied
-            return self._answer(situation, doubts)
+        def demand() -> dict[str, str]:
+            return demand_readings(watched, readings, self._lost, self._readings_set_aside)
 
-        answer, error = attempt()
-        assumed, self._lost = self._lost, set[str](answer["lost"] if answer else ())
-        return attempt() if (assumed ^ self._lost).intersection(readings) else (answer, error)
+        def answer_with(measured: dict[str, str]) -> _Answered:
+            return self._answer(others | {"measured": measured} if measured else others)
 
-    def _answer(self, situation: Record, doubts: list[Doubt]) -> tuple[Record | None, str | None]:
+        answered = answer_with(assumed := demand())
+        self._lost = set(answered.answer["lost"] if answered.answer else ())
+        if (used := demand()) != assumed:
+            answered = answer_with(used)
+        self._readings_set_aside = {load: reading for load, reading in readings.items() if load not in used}
+        return answered
+
+    def _answer(self, situation: Record) -> _Answered:
         answer, error = self._try(situation)
-        present = [key for key in _DISPENSABLE if key in situation] if error else []
-        for keys in [*([key] for key in present), *[present] * (len(present) > 1)]:
-            answer, _ = self._try({key: value for key, value in situation.items() if key not in keys})
-            if answer:
-                text = f"the answer leaves out {listing(keys)}, because {error}"
-                doubts.append(Doubt("", "", "", "contradiction", text))
-                for key in keys:
-                    del situation[key]
-                return answer, None
-        return answer, error
+        if answer:
+            return _Answered(situation, [], answer, None)
+        present = [key for key in _DISPENSABLE if key in situation]
+        for keys in [[key] for key in present] + ([present] if len(present) > 1 else []):
+            rest = {key: value for key, value in situation.items() if key not in keys}
+            if answer := self._try(rest)[0]:
+                text = f"the answer leaves out {some(keys)}, because {error}"
+                return _Answered(rest, [Doubt("", "", "", "contradiction", text)], answer, None)
+        return _Answered(situation, [], None, error)
 
     def _try(self, situation: Record) -> tuple[Record | None, str | None]:
         try:
@@ -135,26 +151,30 @@ class Desk:
             return None, str(error)
 
     def _explain(self, incident: Incident, burst: Burst, situation: Record, answer: Record | None) -> None:
+        """Give an incident its lost loads and its cause, unless switching has since changed what the answer means."""
         standing = set(situation.get("tripped", ()))
         undisturbed = standing.intersection(incident.tripped) and incident.moved.keys() <= set(incident.tripped)
         if burst.tripped or (burst.indicators and undisturbed):
             if not answer or set(answer["tripped"]) != set(incident.tripped):
-                # It has closed again, or another incident's trip is in the answer too.
-                own = {key: [n for n in situation.get(key, ()) if n not in incident.tripped] for key in _SWITCHES}
-                own["open"] += own["tripped"]
-                seen = situation.get("indicators", {}) | burst.indicators
-                base = {"scheme": self.scheme, **own, "tripped": incident.tripped, "ac": False}
-                answer = self._try(base | {"indicators": seen})[0] or self._try(base)[0]
+                answer = self._answer_for_trip_alone(incident.tripped, situation, burst)
         elif incident.tripped or not (burst.alarms or burst.moved):
             answer = None
         if answer:
             incident.lost = list(dict.fromkeys([*incident.lost, *answer["lost"]]))
             if answer["suspects"] and (incident.tripped or "observed" in incident.alarms.values()):
-                incident.cause, incident.probability = (
-                    answer["suspects"][0][key] for key in ("component", "probability")
-                )
+                likeliest = answer["suspects"][0]
+                incident.cause, incident.probability = likeliest["component"], likeliest["probability"]
         if failed := [name for name, kind in incident.alarms.items() if kind == "failed"]:
             incident.cause, incident.probability = failed[0], None
+
+    def _answer_for_trip_alone(self, breakers: list[str], situation: Record, burst: Burst) -> Record | None:
+        """For when they have closed again, or another incident's trip is in the answer too."""
+        others = {key: [name for name in situation.get(key, ()) if name not in breakers] for key in _SWITCHES}
+        others["open"] += others["tripped"]
+        question = {"scheme": self.scheme, **others, "tripped": breakers, "ac": False}
+        seen, earlier = situation.get("indicators", {}) | burst.indicators, self._faults.earlier_indicators(breakers)
+        indicators = {name: on for name, on in seen.items() if name not in earlier}
+        return self._try(question | {"indicators": indicators})[0] or self._try(question)[0]
 
     def _identify(self, advice: list[Record], now: float) -> None:
         """Advice keeps its id while it stands. If it goes and comes back, it must be acknowledged again."""
@@ -162,27 +182,45 @@ class Desk:
         for each in advice:
             key = json.dumps([each["rule"], each["text"], each["steps"]])
             fresh = "advice-" + hashlib.sha256(f"{key}{now}".encode()).hexdigest()[:12]
-            each["id"] = ids[key] = self._ids.get(key, fresh)
-        self._ids = ids
+            each["id"] = ids[key] = self._advice_ids.get(key, fresh)
+        self._advice_ids = ids
         current = {*ids.values(), *(each.id for each in self._incidents.listed)}
         self._acknowledged = {key: value for key, value in self._acknowledged.items() if key in current}
 
+    def _update(self, assessed: Assessment, now: float, last_event: int, **outcome: object) -> None:
+        self._state = {
+            "scheme": self.scheme,
+            "time": to_iso(now),
+            "last_event": last_event,
+            "tripped": assessed.situation.get("tripped", []),
+            **outcome,
+            "stale": any(doubt.reason in ("stale", "link_lost") for doubt in assessed.doubts),
+            "doubtful": [doubt._asdict() for doubt in assessed.doubts],
+        }
+        self._record()
+
     def _record(self) -> None:
         """A new reading of a load is worth a record only if it changes what the dispatcher is told."""
-        state, answer = self.state, self.state["answer"] or {}
+        state, answer = self._state, self._state["answer"] or {}
         steps = [(step["action"], step["switch"]) for step in answer.get("plan", ())]
         statuses = {key: value for key, value in state["situation"].items() if key not in ("measured", "facts")}
-        gist = (statuses, steps, list(self._ids.values()), answer.get("risk"), state["doubtful"], state["error"])
-        if gist != self._gist:
-            highest = sorted(answer.get("risk", {}).items(), key=lambda pair: -pair[1])[:MOST_RISKS]
-            summary = {"time": state["time"], "risk": dict(highest), "lost": len(answer.get("lost", ()))}
-            self._history.append(summary | {"doubtful": bool(state["doubtful"] or state["error"])})
-            stored = ("scheme", "time", "last_event", "situation", "answer", "doubtful", "error")
-            self.records.append({key: state[key] for key in stored} | {"summary": self._history[-1]})
-        self._gist = gist
+        told = (statuses, steps, list(self._advice_ids.values()), answer.get("risk"), state["doubtful"], state["error"])
+        if told == self._last_recorded:
+            return
+        self._last_recorded = told
+        highest = sorted(answer.get("risk", {}).items(), key=lambda pair: -pair[1])[:MOST_RISKS]
+        summary = {
+            "time": state["time"],
+            "risk": dict(highest),
+            "lost_count": len(answer.get("lost", ())),
+            "doubtful": bool(state["doubtful"] or state["error"]),
+        }
+        self._history.append(summary)
+        columns = ("scheme", "time", "last_event", "situation", "answer", "doubtful", "error")
+        self.unstored.append({key: state[key] for key in columns} | {"summary": summary})
 
 
-def _mark(answer: Record, doubts: list[Doubt]) -> None:
+def _mark_doubts(answer: Record, doubts: list[Doubt]) -> None:
     """Say of each piece of advice, and each step, which doubtful data it rests on."""
     about: dict[str, list[str]] = defaultdict(list)
     for doubt in doubts:
@@ -191,15 +229,14 @@ def _mark(answer: Record, doubts: list[Doubt]) -> None:
         step["doubtful"] = about.get(step["switch"], [])
     for advice in answer["advice"]:
         facts = "\n".join(step["fact"] for step in advice["why"]) if doubts else ""
-        named = [
-            text
-            for element, texts in about.items()
-            if element and element in facts and re.search(rf"(?<![^\s(,]){re.escape(element)}(?![^\s(),])", facts)
-            for text in texts
-        ][:5]
+        named = [text for element, texts in about.items() if _names(facts, element) for text in texts][:5]
         # A trace names the facts that hold, but not those that might, had their points been sound.
-        others = len(doubts) - len(named)
-        rest = f"{others} {'other ' * bool(named)}doubtful point{'s' * (others > 1)} may bear on this."
-        advice["doubtful"] = named + [rest] * bool(others)
+        if others := len(doubts) - len(named):
+            named.append(f"{plural(others, 'other doubt' if named else 'doubt')} may bear on this.")
+        advice["doubtful"] = named
     if doubts:
-        answer["notes"].insert(0, f"This answer rests on doubtful data: {listing([d.text for d in doubts], 3)}.")
+        answer["notes"].insert(0, f"This answer rests on doubtful data: {summary_of([d.text for d in doubts])}.")
+
+
+def _names(facts: str, element: str) -> bool:
+    return bool(element and element in facts and re.search(rf"(?<![^\s(,]){re.escape(element)}(?![^\s(),])", facts))

@@ -1,19 +1,19 @@
 """The console's addresses. They serve its own pages, and are no public interface."""
 
-import json
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import HTMLResponse
 
-from ...advisor import Advisor
+from ...advisor.json_text import from_json
 from ...advisor.network.sheet import switching_sheet
 from ...kb.reading import KnowledgeBase, Record
 from ...solvers.errors import GridsageError
+from ..live import Live
 from .drawings import MOST_LISTED, find_elements, picture_of
 from .markup import html
 from .pages import documents
@@ -28,8 +28,9 @@ _SHEET_HEADERS = {"Content-Security-Policy": f"{_CLOSED}; style-src 'unsafe-inli
 _CACHED_DRAWINGS, _MOST_FOUND = 16, 20
 
 
-def router(advisor: Advisor) -> APIRouter:
-    routes = APIRouter()
+def console_router(live: Live) -> APIRouter:
+    """The console at /, with its files, drawings and pages under /console/."""
+    routes, advisor = APIRouter(), live.advisor
     files = {path.name: path for path in (_HERE / "static").iterdir() if path.suffix in _TYPES}
 
     def reading() -> KnowledgeBase:
@@ -94,18 +95,18 @@ def router(advisor: Advisor) -> APIRouter:
     @routes.get("/console/report")
     def report(scheme: str | None = None) -> HTMLResponse:
         with reading() as kb:
-            return HTMLResponse(documents.report_document(kb, scheme), headers={"Content-Disposition": "attachment"})
+            return HTMLResponse(documents.report(kb, scheme), headers={"Content-Disposition": "attachment"})
 
     @routes.get("/console/sheet")
-    def sheet(request: Request, scheme: str, supposed: str = "") -> HTMLResponse:
+    def sheet(scheme: str, supposed: str = "") -> HTMLResponse:
         if supposed:
             situation = _situation(supposed) | {"scheme": scheme}
             answer = advisor.ask(situation) | {"scheme": f"{scheme} (WHAT IF, not the live network)"}
         else:
-            live = request.app.state.live.state(scheme)
-            situation, answer = live["situation"], live["answer"]
+            state = live.state(scheme)
+            situation, answer = state["situation"], state["answer"]
             if answer is None:
-                raise GridsageError(f"there is no plan: {live['error']}")
+                raise GridsageError(f"there is no plan: {state['error']}")
         return HTMLResponse(switching_sheet(situation, answer, form="html"), headers=_SHEET_HEADERS)
 
     return routes
@@ -113,6 +114,6 @@ def router(advisor: Advisor) -> APIRouter:
 
 def _situation(text: str) -> Record:
     with suppress(ValueError, RecursionError):
-        if isinstance(situation := json.loads(text), dict):
+        if isinstance(situation := from_json(text), dict):
             return situation
     raise GridsageError("what is supposed must be a situation, as a JSON object")

@@ -7,12 +7,15 @@ from typing import Protocol
 
 from ...kb.reading import KnowledgeBase
 from ...schemes.problems import suggestion
+from ...schemes.wording import some
 from ..live import Live
-from ..telemetry.events import listing
+from ..telemetry.events import POSTED
 from .address import Address, LinkError, parse_address
 
 
 class Part(Protocol):
+    """A link, or the display."""
+
     def running(self, live: Live) -> AbstractAsyncContextManager[None]: ...
 
 
@@ -35,15 +38,17 @@ def prepare(kb: KnowledgeBase, links: Sequence[str], display: str | None) -> lis
 
 def _named(address: Address, kb: KnowledgeBase) -> Address:
     carried = f"select distinct link from points where {address.protocol} != '' order by 1"
-    known = [row["link"] for row in kb.query(carried)] if "points" in kb.views() else []
+    known = [row["link"] for row in kb.query(carried)]
     if not known:
         raise LinkError(f"no scheme in {kb.path} has a point with an {address.protocol} address; add a points table")
     if not address.name and len(known) > 1:
-        raise LinkError(f"name the link, as in {known[0]}={address}; choose from {listing(known, 12)}")
+        raise LinkError(f"name the link, as in {known[0]}={address}; choose from {some(known, 12)}")
     if address.name and address.name not in known:
-        near = suggestion(address.name, known) or f"; choose from {listing(known, 12)}"
+        near = suggestion(address.name, known) or f"; choose from {some(known, 12)}"
         raise LinkError(f"no {address.protocol} point is on the link {address.name!r}{near}")
-    return replace(address, name=address.name or known[0])
+    if (name := address.name or known[0]) == POSTED:
+        raise LinkError(f"{POSTED!r} stands for posted events; give the points another name in the column link")
+    return replace(address, name=name)
 
 
 def _link(address: Address) -> Part:

@@ -13,10 +13,10 @@ from asyncua.server.server import Server
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
-from ...advisor.network.wording import command
-from ..journal import Record
+from ...kb.reading import Record
+from ..access import is_loopback
+from ..advising.short_form import step_lines
 from ..live import Live
-from ..web.guards import is_loopback
 from .address import Address, LinkError
 from .certificates import identity, trusted
 
@@ -132,25 +132,17 @@ class Display:
         return self._folders[key]
 
 
-def _lines(step: Record) -> list[str]:
-    """The display shows no more than these lines, so they hold what must not be missed."""
-    marks = {"sheds load": step["shed"], "brief parallel": step["parallel"], "brief overload": step["brief_overload"]}
-    marked = "".join(f" ({mark})" for mark, holds in (marks | {"doubtful data": step["doubtful"]}).items() if holds)
-    checks = [f"check {position} {switch}" for switch, position in step["confirm"].items()]
-    return [*checks, f"{command(step).lower()} {step['switch']}{marked}"]
-
-
 def _values(state: Record) -> Values:
     answer = state["answer"]
-    advice = [each["text"] + " (doubtful data)" * bool(each["doubtful"]) for each in answer["advice"]]
+    advice = [f"{each['text']} (doubtful data)" if each["doubtful"] else each["text"] for each in answer["advice"]]
     lasting = [each["text"] for each in state["incidents"] if not each["ended"]]
     values: Values = {
         "Advice": (advice, _TEXT),
         "TopAdvice": (advice[0] if advice else "", _TEXT),
         "Unacknowledged": (sum(not each["acknowledged"] for each in answer["advice"]), _COUNT),
         "Incident": (lasting[0] if lasting else "", _TEXT),
-        "Plan": ([line for step in answer["plan"] for line in _lines(step)], _TEXT),
-        "Tripped": (answer["tripped"], _TEXT),
+        "Plan": ([line for step in answer["plan"] for line in step_lines(step)], _TEXT),
+        "Tripped": (list(dict.fromkeys([*answer["tripped"], *state["tripped"]])), _TEXT),
         "Lost": (answer["lost"], _TEXT),
         "Suspects": ([each["component"] for each in answer["suspects"]], _TEXT),
     }

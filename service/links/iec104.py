@@ -10,14 +10,15 @@ from hat.drivers.iec104.encoder import Encoder
 from hat.drivers.iec60870 import apci
 
 from ...schemes.units import parse_in
-from ..telemetry.events import listing, zone_named
+from ...schemes.wording import some
+from ..times import zone_named
 from .address import Address, LinkError
 from .asdu import decode
 from .link import Link, until_one_fails
 
 _STATION_INTERROGATION = 20
-# Enough for a station that confirms at once to send all its points, and for hat-drivers, t1.
-_PATIENCE = 15.0
+# The defaults of `interrogate` and `timeout`. The timeout is t1, and also how long an interrogation may stall.
+_PERIOD_SECONDS, _TIMEOUT_SECONDS = 120.0, 15.0
 _EVENT_CAUSES = {iec104.DataResCause[name] for name in ("SPONTANEOUS", "REMOTE_COMMAND", "LOCAL_COMMAND")}
 # The worst first. A value that has overflowed is not the true one.
 _FLAGS = {"invalid": "invalid", "overflow": "invalid", "not_topical": "not_topical", "blocked": "blocked"}
@@ -31,7 +32,8 @@ class Iec104Link(Link):
         self._zone = zone_named(address.options.get("zone", "UTC"))
         # A protection's pulse need not be in an interrogation. These addresses have been, so their absence is a fault.
         self._repeated: set[str] = set()
-        self._period, self._timeout = self._seconds("interrogate", 120.0), self._seconds("timeout", _PATIENCE)
+        self._period = self._seconds("interrogate", _PERIOD_SECONDS)
+        self._timeout = self._seconds("timeout", _TIMEOUT_SECONDS)
 
     async def listen(self) -> None:
         async with asyncio.timeout(self._timeout):
@@ -91,13 +93,13 @@ class Iec104Link(Link):
             stations = sorted({int(address.partition(":")[0]) for address in self.points})
             silent = [str(station) for station in stations if not await self._interrogated(connection, station)]
             if silent == [str(station) for station in stations] and not self._seen:
-                raise LinkError(f"the interrogation of common address {listing(silent)} is refused or unanswered")
+                raise LinkError(f"the interrogation of common address {some(silent)} is refused or unanswered")
             missing = {address: each[0][1] for address, each in self.points.items() if address not in self._seen}
             for address, point in missing.items():
                 if point.kind != "protection" or address in self._repeated:
                     self.hear(address, None, "not_topical", None, snapshot=True)
             names = [f"{point.point} ({address})" for address, point in missing.items()]
-            await self.report("up", f"the interrogation did not bring {listing(names)}" * bool(names))
+            await self.report("up", f"the interrogation did not bring {some(names)}" if names else "")
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._restarted.wait(), self._period)
 
@@ -113,7 +115,7 @@ class Iec104Link(Link):
         )
         [asdu] = _ENCODER.encode([request])
         await connection.send(asdu)
-        seen = -1
+        seen = -1  # The wait goes on for as long as points keep coming.
         while not end.done() and seen < len(self._seen):
             seen = len(self._seen)
             await asyncio.wait([end], timeout=self._timeout)
@@ -130,7 +132,7 @@ class Iec104Link(Link):
 
 
 def _raw(data: iec104.Data, *, analogue: bool) -> Any:
-    """The value as `Plant.reading` takes it, or None if its type does not suit the point."""
+    """The value as `WatchedScheme.reading` takes it, or None if its type does not suit the point."""
     match data:
         case iec104.SingleData() if not analogue:
             return data.value == iec104.SingleValue.ON

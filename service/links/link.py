@@ -10,15 +10,15 @@ from typing import Any
 
 from ...kb.studies.points import PointRow
 from ..live import Live
-from ..telemetry.events import Event
-from ..telemetry.scheme_points import Plant
+from ..telemetry.events import TRUSTED_QUALITIES, Event
+from ..telemetry.watched_scheme import WatchedScheme
 from .address import Address, LinkError
 
-FIRST_RETRY, LAST_RETRY = 0.5, 10.0
+FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 0.5, 10.0
 # With this many events not yet stored, a link stops reading, and the station must wait.
 _BACKLOG = 5000
-# In a flood, events gather for this many seconds, and share one write to the disk.
-_GATHER = 0.02
+# In a flood, events gather for this long, and share one write to the disk.
+_GATHER_SECONDS = 0.02
 
 log = logging.getLogger("gridsage.service")
 
@@ -28,7 +28,7 @@ class Link(ABC):
 
     def __init__(self, address: Address) -> None:
         self.address, self.name, self.state = address, address.name, "connecting"
-        self.points: dict[str, list[tuple[Plant, PointRow]]] = {}
+        self.points: dict[str, list[tuple[WatchedScheme, PointRow]]] = {}
         self._schemes: list[str] = []
         self._waiting: dict[str, list[Event]] = defaultdict(list)
         self._heard, self._storing = asyncio.Event(), asyncio.Lock()
@@ -52,11 +52,11 @@ class Link(ABC):
             await self.store()
 
     def hear(self, address: str, raw: Any, quality: str, time: float | None, *, snapshot: bool) -> None:
-        for plant, point in self.points.get(address, ()):
-            value = plant.reading(point, raw)
-            judged = "invalid" if value is None and quality in ("good", "substituted") else quality
+        for watched, point in self.points.get(address, ()):
+            value = watched.reading(point, raw)
+            judged = "invalid" if value is None and quality in TRUSTED_QUALITIES else quality
             event = Event(point.point, point.kind, point.subject, value, judged, time, self._live.clock(), self.name)
-            self._waiting[plant.name].append(event._replace(snapshot=True) if snapshot else event)
+            self._waiting[watched.name].append(event._replace(snapshot=True) if snapshot else event)
             self._heard.set()
 
     async def keep_pace(self) -> None:
@@ -86,15 +86,15 @@ class Link(ABC):
         while await self._heard.wait():
             self._heard.clear()
             await asyncio.shield(self.store())
-            await asyncio.sleep(min(_GATHER, self._live.settle / 4))
+            await asyncio.sleep(min(_GATHER_SECONDS, self._live.settle / 4))
 
     async def _keep_up(self) -> None:
-        delay = FIRST_RETRY
+        delay = FIRST_RETRY_SECONDS
         while True:
             try:
                 await until_one_fails(self.listen(), self._watch_points())
             except Exception as error:  # Whatever a station sends, the link must come back.
-                delay = FIRST_RETRY if self.state == "up" else min(2 * delay, LAST_RETRY)
+                delay = FIRST_RETRY_SECONDS if self.state == "up" else min(2 * delay, LAST_RETRY_SECONDS)
                 await self.report("down", f"{self.address}: {_cause(error)}")
             await asyncio.sleep(delay)
 
@@ -109,16 +109,16 @@ class Link(ABC):
                     raise LinkError("its points have been rebuilt, so it connects anew")
 
     def _revisions(self) -> object:
-        return self._live.advisor.kb.schemes(), [self._live.plant(name).stored.revision for name in self._schemes]
+        return self._live.advisor.kb.schemes(), [self._live.watched(name).stored.revision for name in self._schemes]
 
-    def _map(self) -> dict[str, list[tuple[Plant, PointRow]]]:
+    def _map(self) -> dict[str, list[tuple[WatchedScheme, PointRow]]]:
         found = self._live.advisor.kb.query("select distinct scheme from points where link = ?", [self.name])
         self._schemes = [row["scheme"] for row in found]
         points = defaultdict(list)
-        for plant in map(self._live.plant, self._schemes):
-            for point in plant.points.values():
+        for watched in map(self._live.watched, self._schemes):
+            for point in watched.points.values():
                 if point.link == self.name and (address := getattr(point, self.address.protocol)):
-                    points[address].append((plant, point))
+                    points[address].append((watched, point))
         return dict(points)
 
 
@@ -131,8 +131,8 @@ async def until_one_fails(*work: Coroutine[Any, Any, None]) -> None:
         raise errors.exceptions[0] from None
 
 
-def _rows(points: dict[str, list[tuple[Plant, PointRow]]]) -> list[tuple[str, PointRow]]:
-    return [(plant.name, point) for meanings in points.values() for plant, point in meanings]
+def _rows(points: dict[str, list[tuple[WatchedScheme, PointRow]]]) -> list[tuple[str, PointRow]]:
+    return [(watched.name, point) for meanings in points.values() for watched, point in meanings]
 
 
 def _cause(error: Exception) -> str:

@@ -13,8 +13,10 @@ from asyncua.crypto import security_policies
 from asyncua.crypto.uacrypto import CertProperties
 from asyncua.ua.status_codes import StatusCodes
 
-from ..telemetry.events import listing
-from ..web.guards import is_loopback
+from ...schemes.wording import some
+from ..access import is_loopback
+from ..telemetry.watched_scheme import max_age_seconds
+from ..times import PLAUSIBLE_YEARS
 from .address import Address, LinkError
 from .certificates import identity, trusted
 from .link import Link, until_one_fails
@@ -22,7 +24,7 @@ from .link import Link, until_one_fails
 MODES = ("None", "Sign", "SignAndEncrypt")
 POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _PUBLISH_MS, _QUEUE, _BATCH = 50, 1000, 500
-_TIMEOUT, _CHECK = 5.0, 1.0
+_TIMEOUT_SECONDS, _CHECK_SECONDS = 5.0, 1.0
 _SUBSTITUTED = (StatusCodes.GoodLocalOverride, StatusCodes.UncertainSubstituteValue)
 _NOT_TOPICAL = (StatusCodes.UncertainLastUsableValue, StatusCodes.UncertainNoCommunicationLastUsableValue)
 
@@ -52,7 +54,7 @@ class OpcUaLink(Link):
     async def listen(self) -> None:
         # Its own reconnection would not tell us of the gap, in which every point is unknown.
         # The watchdog's interval is also how long it waits for a reply.
-        client = Client(str(self.address), _TIMEOUT, watchdog_intervall=_TIMEOUT)
+        client = Client(str(self.address), _TIMEOUT_SECONDS, watchdog_intervall=_TIMEOUT_SECONDS)
         client.name = client.description = "gridsage"
         client.application_uri, client.session_timeout = "urn:gridsage", 30_000
         await self._secure(client)
@@ -147,27 +149,22 @@ class OpcUaLink(Link):
 
     def _hear_value(self, node: ua.NodeId, value: ua.DataValue, *, snapshot: bool) -> None:
         raw = value.Value.Value if value.Value else None
+        quality = _quality(value.StatusCode.value if value.StatusCode else 0)
         for address in self._addresses.get(node, ()):
-            self.hear(
-                address,
-                raw,
-                quality(value.StatusCode.value if value.StatusCode else 0),
-                _time(value),
-                snapshot=snapshot,
-            )
+            self.hear(address, raw, quality, _time(value), snapshot=snapshot)
 
     async def _check(self, client: Client, subscription: Any, missing: list[str]) -> None:
         """An unchanged point is silent, so only a server that answers, and keeps the subscription, vouches for it."""
         for address in missing:
             self.hear(address, None, "invalid", None, snapshot=True)
-        detail = f"the server does not have {listing(missing)}" * bool(missing)
+        detail = f"the server does not have {some(missing)}" if missing else ""
         started = refreshed = time.monotonic()
-        ages = [point.max_age * 3600 for each in self.points.values() for _, point in each if point.max_age]
+        ages = [age for each in self.points.values() for _, point in each if (age := max_age_seconds(point))]
         while True:
-            await asyncio.sleep(_CHECK if self.state == "up" else _PUBLISH_MS / 1000)
+            await asyncio.sleep(_CHECK_SECONDS if self.state == "up" else _PUBLISH_MS / 1000)
             if (state := await client.nodes.server_state.read_value()) != ua.ServerState.Running:
                 raise LinkError(f"the server's state is {ua.ServerState(state).name}")
-            if self._trouble or time.monotonic() - (subscription.last_publish_at or started) > 6 * _TIMEOUT:
+            if self._trouble or time.monotonic() - (subscription.last_publish_at or started) > 6 * _TIMEOUT_SECONDS:
                 raise LinkError(self._trouble or "the subscription has fallen silent")
             if self.state != "up" and (self._addresses.keys() <= self._latest.keys() or time.monotonic() > started + 5):
                 await self.report("up", detail)
@@ -200,10 +197,10 @@ def _node_id(address: str, namespaces: list[str]) -> ua.NodeId:
 
 def _time(value: ua.DataValue) -> float | None:
     stamp = value.SourceTimestamp
-    return stamp.replace(tzinfo=UTC).timestamp() if stamp and 1970 < stamp.year < 3000 else None
+    return stamp.replace(tzinfo=UTC).timestamp() if stamp and stamp.year in PLAUSIBLE_YEARS else None
 
 
-def quality(status: int) -> str:
+def _quality(status: int) -> str:
     """By the severity in the top two bits. The low sixteen only inform."""
     code = status & 0xFFFF0000
     if code in _SUBSTITUTED or code in _NOT_TOPICAL:

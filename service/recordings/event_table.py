@@ -1,7 +1,7 @@
-"""A sequence of events in a CSV file, as a SCADA system or a person writes one."""
+"""A sequence of events in a CSV or XLSX file, as a SCADA system or a person writes one."""
 
 import re
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import get_args
 
@@ -13,8 +13,9 @@ from ...schemes.imports import Files
 from ...schemes.problems import Place, Problems, suggestion
 from ...schemes.tables import read_table
 from ...solvers.errors import GridsageError
-from ..telemetry.events import Event, EventError, Quality
-from ..telemetry.scheme_points import Plant
+from ..telemetry.events import TRUSTED_QUALITIES, Event, EventError, Quality
+from ..telemetry.watched_scheme import WatchedScheme
+from ..times import PLAUSIBLE_YEARS
 
 _FLAGS = {"": "good", "ok": "good", "iv": "invalid", "bad": "invalid", "nt": "not_topical", "bl": "blocked"}
 _QUALITIES = _FLAGS | {"sb": "substituted"} | {quality: quality for quality in get_args(Quality)}
@@ -22,6 +23,12 @@ _TIME = re.compile(
     r"(?:(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)|(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4}))[T ]\s*)?"
     r"(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?)\s*(?P<offset>Z|[+-]\d\d:?\d\d)?"
 )
+# The day of a table that gives only times of day.
+_UNDATED = date(2000, 1, 1)
+_DAY_SECONDS = 86_400
+# The comma of 1,234 is left, since it is ambiguous and must be refused.
+_DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d{1,2}|\d{4,})(?!\d)")
+_MOST_PROBLEMS = 50
 
 
 class EventEntry(Entry):
@@ -35,18 +42,20 @@ class EventEntry(Entry):
     quality: Text = Field("", description="By default good")
 
 
-def read_sequence(path: Path, plant: Plant, zone: tzinfo) -> list[Event]:
+def read_event_table(path: Path, watched: WatchedScheme, zone: tzinfo) -> list[Event]:
     """The events in the order of their times. Raises SchemeError with every mistake."""
     problems, events = Problems(), list[Event]()
     named = Node({"file": Node(path.name, Place(str(path)))}, Place(str(path)))
-    for row in read_table(named, EventEntry, "events", Files(plant.name), problems, notes=[]):
+    for row in read_table(named, EventEntry, "events", Files(watched.name), problems, notes=[]):
         entry, sound = validate(EventEntry, row, "", problems)
         try:
             if entry and sound:
-                events.append(_event(entry, plant, _seconds(entry.time, zone, events[-1].received if events else None)))
+                events.append(
+                    _event(entry, watched, _seconds(entry.time, zone, events[-1].received if events else None))
+                )
         except GridsageError as error:
             problems.add(row.place, str(error))
-        if len(problems.found) >= 50:
+        if len(problems.found) >= _MOST_PROBLEMS:
             break
     if not (events or problems.found):
         problems.add(Place(str(path)), "the table holds no events")
@@ -54,14 +63,14 @@ def read_sequence(path: Path, plant: Plant, zone: tzinfo) -> list[Event]:
     return sorted(events, key=lambda event: event.received)
 
 
-def _event(entry: EventEntry, plant: Plant, time: float) -> Event:
+def _event(entry: EventEntry, watched: WatchedScheme, time: float) -> Event:
     quality = _QUALITIES.get(entry.quality.lower().replace(" ", "_"))
     if quality is None:
         raise EventError(f"there is no quality {entry.quality!r}{suggestion(entry.quality, get_args(Quality))}")
-    if not entry.value and quality in ("good", "substituted"):
+    if not entry.value and quality in TRUSTED_QUALITIES:
         raise EventError("the value is missing")
-    value = re.sub(r"^(\d+),(\d{1,2}|\d{4,})\b", r"\1.\2", entry.value) or None
-    event = plant.posted(entry.point, entry.kind.lower(), entry.element, value)
+    value = _DECIMAL_COMMA.sub(r"\1.\2", entry.value) or None
+    event = watched.posted(entry.point, entry.kind.lower(), entry.element, value)
     return event._replace(quality=quality, time=time, received=time)
 
 
@@ -71,13 +80,14 @@ def _seconds(text: str, zone: tzinfo, previous: float | None) -> float:
         if not (match := _TIME.fullmatch(text)):
             raise ValueError
         parts = [match[long] or match[long[0]] for long in ("year", "month", "day")]
-        day = date(*map(int, parts)) if parts[0] else datetime.fromtimestamp(previous or 946_728_000, zone).date()
+        same_day = datetime.fromtimestamp(previous, zone).date() if previous else _UNDATED
+        day = date(*map(int, parts)) if parts[0] else same_day
         moment = datetime.fromisoformat(f"{day}T{match['hour']:0>2}{match['rest']}{match['offset'] or ''}")
-        if not 1970 < day.year < 3000:
+        if day.year not in PLAUSIBLE_YEARS:
             raise ValueError
     except ValueError:
         raise EventError(f"{text!r} is not a time such as 2026-03-14 09:30:05.120, or 14.03.2026 09:30:05") from None
     times = [moment.replace(tzinfo=moment.tzinfo or zone, fold=fold).timestamp() for fold in (0, 1)]
-    if not parts[0] and previous and times[0] < previous - 43_200:
-        return times[0] + 86_400
+    if not parts[0] and previous and times[0] < previous - _DAY_SECONDS / 2:  # Midnight has passed.
+        return (moment + timedelta(days=1)).replace(tzinfo=moment.tzinfo or zone).timestamp()
     return min(times, key=lambda each: abs(each - previous)) if previous else times[0]

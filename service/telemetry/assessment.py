@@ -1,23 +1,39 @@
-"""How things stand at one moment: the situation that the signals amount to, and what is doubtful in it."""
+"""How things stand at one moment: the situation that the points amount to, and what is doubtful in it."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .point_state import SAID, TRIP_WINDOW, Signal, together, usable
-from .scheme_points import Plant
+from .point_state import TRIP_WINDOW_SECONDS, PointState, together, usable
+from .watched_scheme import WatchedScheme, max_age_seconds
 
 # For how long a pulse that opened nothing is reported.
-_NOT_OPENED = 300.0
+_NOT_OPENED_SECONDS = 300.0
 
 # Bad news stands while its point cannot be trusted: unknown is not healthy.
 ALARMS = ("failed", "maintenance", "blocked", "observed")
-_OPENINGS = {
+_POINT_DOUBTS = {
+    "never_received": "has not been received",
+    "link_lost": "is not known, as its link is lost",
+    "stale": "is from before a restart, and is not yet confirmed",
+    "invalid": "is invalid",
+    "not_topical": "is not up to date",
+    "blocked": "is blocked at the station",
+    "uncertain": "is uncertain",
+    "substituted": "was entered by hand",
+    "transit": "shows the switch in transit",
+    "faulty": "shows the switch both open and closed",
+    "chatter": "chatters",
+    "old": "is too old",
+    "left_over": "was already on before this trip, and is left out",
+}
+_TRIP_DOUBTS = {
     "no_protection": "{} has opened, and no sound protection signal tells whether it tripped",
     "unseen": "{} was found open, so a trip cannot be ruled out",
     "unconfirmed": "{} is taken to have tripped, on its protection's signal alone",
     "standing": "{} is taken to have tripped, but its protection's signal is from earlier",
+    "not_opened": "the protection of {} has operated, but it was not seen to open",
 }
 
 
@@ -31,7 +47,11 @@ class Doubt(NamedTuple):
 
 @dataclass
 class Burst:
-    """The changes of state since the last picture was taken. `moved` has each element's last position."""
+    """The changes of state since the last assessment. A dict of None is a set that keeps its order.
+
+    `moved` has each switch's last position, `alarms` the kind of each element's alarm, and `cleared` the elements
+    that a person has reported sound.
+    """
 
     first: float = math.inf
     last: float = 0.0
@@ -44,7 +64,7 @@ class Burst:
     cleared: set[str] = field(default_factory=set)
 
 
-class Picture(NamedTuple):
+class Assessment(NamedTuple):
     """How things stand. Time alone changes that at `expires`."""
 
     situation: dict[str, Any]
@@ -53,71 +73,76 @@ class Picture(NamedTuple):
     expires: float
 
 
-def picture_of(plant: Plant, signals: dict[str, Signal], burst: Burst, now: float) -> Picture:
-    positions = {signal.element: signal for signal in signals.values() if signal.kind == "position"}
+def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, now: float) -> Assessment:
+    positions = {state.element: state for state in states.values() if state.kind == "position"}
     situation: dict[str, Any] = defaultdict(list, measured={}, indicators={}, facts={})
     doubts: list[Doubt] = []
     deadlines = [math.inf]
-    for name, signal in signals.items():
-        if not plant.has(signal.kind, signal.element):
-            text = f"{name} is left out, as the scheme no longer has {signal.element}"
-            doubts.append(Doubt(name, signal.kind, signal.element, "gone", text))
+    for name, state in states.items():
+        if not watched.has(state.kind, state.element):
+            if state.value is not False:
+                text = f"{name} is left out, as the scheme no longer has {state.element}"
+                doubts.append(Doubt(name, state.kind, state.element, "gone", text))
             continue
-        point = plant.points.get(name)
-        max_age = point.max_age * 3600 if point and point.max_age else None
-        reason = signal.doubt(now, max_age)
-        _enter(plant, signal, reason, situation)
-        if reason and (point or signal.value is not False or reason != "stale"):
-            doubts.append(Doubt(name, signal.kind, signal.element, reason, _sentence(name, signal, reason)))
-        if trouble := _trip_doubt(signal, positions.get(signal.element), now):
-            doubts.append(Doubt(name, signal.kind, signal.element, *trouble))
+        point = watched.points.get(name)
+        max_age = max_age_seconds(point) if point else None
+        reason = state.doubt_at(now, max_age)
+        _enter(watched, state, reason, situation)
+        # Nobody should have to post again, after each restart, every alarm that was ever taken back.
+        if reason and (point or state.value is not False or reason != "stale"):
+            doubts.append(Doubt(name, state.kind, state.element, reason, _sentence(name, state, reason)))
+        if reason := _trip_doubt(state, positions.get(state.element), now):
+            doubts.append(Doubt(name, state.kind, state.element, reason, _TRIP_DOUBTS[reason].format(state.element)))
         if max_age:
-            deadlines.append(signal.heard + max_age)
-        if signal.operated:
-            deadlines += [signal.operated[0] + TRIP_WINDOW, signal.operated[0] + _NOT_OPENED]
-        deadlines.append(signal.chatters_until)
-    tripped = situation["tripped"] = list(dict.fromkeys(situation["tripped"]))
-    for key in "open", "closed":
-        situation[key] = [name for name in situation[key] if name not in tripped]
-    if not tripped:
-        situation["indicators"] = {}
-    found = {"scheme": plant.name} | {key: value for key, value in sorted(situation.items()) if value}
-    return Picture(found, doubts, burst, min(each for each in deadlines if each > now))
+            deadlines.append(state.heard + max_age)
+        if state.operated:
+            deadlines += [state.operated[0] + TRIP_WINDOW_SECONDS, state.operated[0] + _NOT_OPENED_SECONDS]
+        deadlines.append(state.chatters_until)
+    return Assessment(_tidied(watched.name, situation), doubts, burst, min(each for each in deadlines if each > now))
 
 
-def _enter(plant: Plant, signal: Signal, reason: str, situation: dict[str, Any]) -> None:
-    kind, element, value, sound = signal.kind, signal.element, signal.value, usable(reason)
+def _enter(watched: WatchedScheme, state: PointState, doubt: str, situation: dict[str, Any]) -> None:
+    kind, element, value, sound = state.kind, state.element, state.value, usable(doubt)
+    if state.means_trip and element not in situation["tripped"]:
+        situation["tripped"].append(element)
     if kind == "position":
-        situation["tripped"] += [element] * (signal.opening in ("tripped", "standing"))
         if not sound:
             situation["unknown"].append(element)
-        last_known = signal.steady if reason == "chatter" else value
-        if last_known and last_known != plant.normal.get(element):
+        last_known = state.steady if doubt == "chatter" else value
+        if last_known and last_known != watched.normal.get(element):
             situation[last_known].append(element)
-    elif kind == "protection":
-        situation["tripped"] += [element] * bool(signal.opening)
-    elif kind == "indicator" and (sound or signal.held_for):
-        situation["indicators"][element] = bool(value or signal.held_for)
+    elif kind == "indicator" and (sound or state.held_for):
+        situation["indicators"][element] = bool(value or state.held_for)
     elif kind == "power" and sound:
         situation["measured"][element] = value
     elif kind == "fact" and value is not None and (sound or isinstance(value, bool)):
         situation["facts"][element] = value
-    elif (kind in ALARMS and (value or reason == "chatter")) or (kind == "working" and value and sound):
+    elif (kind in ALARMS and (value or doubt == "chatter")) or (kind == "working" and value and sound):
         situation[kind].append(element)
 
 
-def _trip_doubt(signal: Signal, position: Signal | None, now: float) -> tuple[str, str] | None:
-    if signal.opening in _OPENINGS:
-        return signal.opening, _OPENINGS[signal.opening].format(signal.element)
-    if signal.operated and position and position.value == "closed":
-        at, reclosed = signal.operated[0], position.unexplained and together(signal, position)
-        if now >= at + TRIP_WINDOW and (signal.value or now < at + _NOT_OPENED) and not reclosed:
-            return "not_opened", f"the protection of {signal.element} has operated, but it was not seen to open"
-    return None
+def _tidied(scheme: str, situation: dict[str, Any]) -> dict[str, Any]:
+    tripped = situation["tripped"]
+    for key in "open", "closed":
+        situation[key] = [name for name in situation[key] if name not in tripped]
+    if not tripped:
+        situation["indicators"] = {}
+    return {"scheme": scheme} | {key: value for key, value in sorted(situation.items()) if value}
 
 
-def _sentence(name: str, signal: Signal, reason: str) -> str:
-    shown = {True: "on", False: "off"}[signal.value] if isinstance(signal.value, bool) else signal.value
-    return f"{name} {SAID[reason]}" + f"; it was last {shown}" * (
-        shown is not None and not usable(reason) and reason not in ("chatter", "left_over")
-    )
+def _trip_doubt(state: PointState, position: PointState | None, now: float) -> str:
+    if state.opening in _TRIP_DOUBTS:
+        return state.opening
+    if state.operated and position and position.value == "closed":
+        at, reclosed = state.operated[0], position.unexplained and together(state, position)
+        if now >= at + TRIP_WINDOW_SECONDS and (state.value or now < at + _NOT_OPENED_SECONDS) and not reclosed:
+            return "not_opened"
+    return ""
+
+
+def _sentence(name: str, state: PointState, doubt: str) -> str:
+    said = f"{name} {_POINT_DOUBTS[doubt]}"
+    if state.value is None or usable(doubt) or doubt in ("chatter", "left_over"):
+        return said
+    last = ("on" if state.value else "off") if isinstance(state.value, bool) else state.value
+    return f"{said}; it was last {last}"

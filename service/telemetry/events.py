@@ -1,15 +1,13 @@
 """What a station, or a person, reports."""
 
-import re
-from datetime import UTC, datetime, tzinfo
 from typing import Any, Literal, NamedTuple, TypeAlias
-from zoneinfo import ZoneInfo, available_timezones
 
-from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
 
 Quality: TypeAlias = Literal["good", "substituted", "uncertain", "invalid", "not_topical", "blocked"]
 
+# With any other quality, the value is not used.
+TRUSTED_QUALITIES = ("good", "substituted")
 # In the order of a double point's values.
 POSITIONS = ("transit", "open", "closed", "faulty")
 # The source of events that were posted, and not read from a link.
@@ -38,26 +36,11 @@ class Event(NamedTuple):
     source: str = POSTED
     snapshot: bool = False
 
+    @property
+    def vouched(self) -> bool:
+        """Whether it counts as a person's word, which settles a doubt even if it repeats the value."""
+        return self.source == POSTED and not self.snapshot and self.quality in TRUSTED_QUALITIES
 
-def iso(seconds: float | None) -> str | None:
-    """A time as it is stored and sent: in UTC, and as text that sorts."""
-    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat(timespec="microseconds")
-
-
-def seconds(text: str | None) -> float | None:
-    return None if text is None else datetime.fromisoformat(text).timestamp()
-
-
-def listing(names: list[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
-def zone_named(name: str) -> tzinfo:
-    """A time zone such as Europe/Kyiv, or an offset such as +02:00 for a clock that keeps no summer time."""
-    try:
-        if re.fullmatch(r"UTC|[+-]\d\d:?\d\d", name):
-            return datetime.strptime(name.replace("UTC", "Z"), "%z").tzinfo or UTC
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        near = suggestion(name, available_timezones()) or "; write one such as Europe/Kyiv, UTC or +02:00"
-        raise GridsageError(f"there is no time zone {name!r}{near}") from None
+    @property
+    def is_measurement(self) -> bool:
+        return self.kind == "power" or (self.kind == "fact" and not isinstance(self.value, bool))

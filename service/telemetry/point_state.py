@@ -1,49 +1,33 @@
-"""The last that was heard of each point, and how far it can be trusted."""
+"""The last that was heard of a point, and how far it can be trusted."""
 
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from .events import POSTED, Event
+from .events import POSTED, TRUSTED_QUALITIES, Event
 
 # A point that changes this often within the window chatters, until it has been still for the hold time. A recloser
 # that makes four attempts changes nine times.
-CHATTER_CHANGES, CHATTER_WINDOW, CHATTER_HOLD = 10, 30.0, 15.0
-# A protection's signal and its breaker's opening belong together if they are at most this many seconds apart.
-TRIP_WINDOW = 5.0
-# An indicator that has been on for this many seconds with nothing tripped says nothing of the next trip.
-LEFT_OVER = 60.0
+CHATTER_CHANGES, CHATTER_WINDOW_SECONDS, CHATTER_HOLD_SECONDS = 10, 30.0, 15.0
+# A protection's signal and its breaker's opening belong together if they are at most this far apart.
+TRIP_WINDOW_SECONDS = 5.0
 
-SAID = {
-    "never_received": "has not been received",
-    "link_lost": "is not known, as its link is lost",
-    "stale": "is from before a restart, and is not yet confirmed",
-    "invalid": "is invalid",
-    "not_topical": "is not up to date",
-    "blocked": "is blocked at the station",
-    "uncertain": "is uncertain",
-    "substituted": "was entered by hand at the station",
-    "transit": "shows the switch in transit",
-    "faulty": "shows the switch both open and closed",
-    "chatter": "chatters",
-    "old": "is too old",
-    "left_over": "was already on before this trip, and is left out",
-}
 # With these doubts the value is still the best that there is.
 _USABLE = ("", "stale", "substituted")
 
 
 @dataclass
-class Signal:
-    """`value` is the last that could be trusted, and `fault` says why the latest report could not, if so.
+class PointState:
+    """`value` is the last that could be trusted, and `doubt` says what was wrong with the latest report, if anything.
 
     `changed` and `changed_at_source` are when it took that value; `heard` is when it was last reported.
+    The journal stores the fields by their names, so a new one needs a default, and none may be renamed.
     """
 
     kind: str
     element: str
     value: Any = None
-    fault: str = "never_received"
+    doubt: str = "never_received"
     source: str = POSTED
     heard: float = 0.0
     changed: float = 0.0
@@ -65,21 +49,26 @@ class Signal:
     # Of an indicator: whether it was still on from an earlier fault when the latest trip came.
     left_over: bool = False
 
+    @property
+    def means_trip(self) -> bool:
+        """Whether the point's switch is taken to stand tripped."""
+        return self.opening in ("tripped", "standing", "unconfirmed")
+
     def take(self, event: Event) -> bool:
         """Whether the event changes the trusted value."""
         self.source, self.heard, self.stale = event.source, event.received, False
-        if event.quality not in ("good", "substituted"):
-            self.fault = event.quality
+        if event.quality not in TRUSTED_QUALITIES:
+            self.doubt = event.quality
             return False
         if self.kind == "position" and event.value in ("transit", "faulty"):
-            self.fault = event.value
+            self.doubt = event.value
             return False
-        self.fault = "" if event.quality == "good" else event.quality
+        self.doubt = "" if event.quality == "good" else event.quality
         if event.value == self.value:
             return False
         if event.snapshot or self.value is None:
             self.steady = event.value
-        elif event.received - self.changed > CHATTER_WINDOW:
+        elif event.received - self.changed > CHATTER_WINDOW_SECONDS:
             self.steady = self.value
         self.value, self.changed, self.changed_at_source = event.value, event.received, event.time
         return True
@@ -90,34 +79,34 @@ class Signal:
         at = event.received if event.time is None else event.time
         self.changes = [*self.changes[1 - CHATTER_CHANGES :], at]
         already = self.chatters(event.received)
-        if already or (len(self.changes) == CHATTER_CHANGES and abs(at - self.changes[0]) <= CHATTER_WINDOW):
-            self.chatters_until = event.received + CHATTER_HOLD
+        if already or (len(self.changes) == CHATTER_CHANGES and abs(at - self.changes[0]) <= CHATTER_WINDOW_SECONDS):
+            self.chatters_until = event.received + CHATTER_HOLD_SECONDS
             return not already
         return False
 
     def chatters(self, now: float) -> bool:
         return now < self.chatters_until
 
-    def doubt(self, now: float, max_age_seconds: float | None) -> str:
-        """A key of SAID, or nothing if the value is sound."""
-        if self.chatters(now) and self.fault != "link_lost":
+    def doubt_at(self, now: float, max_age_seconds: float | None) -> str:
+        """The gravest reason to doubt the value, or nothing if it is sound."""
+        if self.chatters(now) and self.doubt != "link_lost":
             return "chatter"
-        if self.fault not in _USABLE:
-            return self.fault
+        if not usable(self.doubt):
+            return self.doubt
         if self.left_over:
             return "left_over"
         if max_age_seconds and now >= self.heard + max_age_seconds:
             return "old"
-        return "stale" if self.stale else self.fault
+        return "stale" if self.stale else self.doubt
 
 
 def usable(doubt: str) -> bool:
     return doubt in _USABLE
 
 
-def together(protection: Signal, position: Signal) -> bool:
+def together(protection: PointState, position: PointState) -> bool:
     """Whether the protection operated about when the switch moved: by the station's clock, if both have its time."""
     received, at_source = protection.operated or (math.inf, None)
     if at_source is not None and position.changed_at_source is not None and protection.source == position.source:
-        return abs(at_source - position.changed_at_source) <= TRIP_WINDOW
-    return abs(received - position.changed) <= TRIP_WINDOW
+        return abs(at_source - position.changed_at_source) <= TRIP_WINDOW_SECONDS
+    return abs(received - position.changed) <= TRIP_WINDOW_SECONDS

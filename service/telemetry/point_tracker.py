@@ -2,227 +2,249 @@
 
 from collections import defaultdict
 
-from .assessment import ALARMS, Burst, Picture, picture_of
+from .assessment import ALARMS, Assessment, Burst, assess
 from .events import POSTED, Event
-from .point_state import LEFT_OVER, TRIP_WINDOW, Signal, together, usable
-from .scheme_points import Plant
+from .point_state import TRIP_WINDOW_SECONDS, PointState, together, usable
+from .watched_scheme import WatchedScheme
 
+# An indicator that has been on for this long with nothing tripped says nothing of the next trip.
+_LEFT_OVER_SECONDS = 60.0
 _OF_BREAKERS = ("position", "protection")
 
 
-class Tracker:
-    """The points of one scheme. `touched` names those whose signals have changed since they were stored."""
+class PointTracker:
+    """The points of one scheme. `touched` names those whose states have changed since they were stored."""
 
-    def __init__(self, plant: Plant, signals: dict[str, Signal]) -> None:
-        self.signals, self.touched, self._burst = signals, set[str](), Burst()
+    def __init__(self, watched: WatchedScheme, states: dict[str, PointState]) -> None:
+        self.states, self.touched, self._burst = states, set[str](), Burst()
         self._links_up: set[str] = set()
         self._last_tripped = 0.0
-        self.adopt(plant)
+        self.adopt(watched)
 
-    def adopt(self, plant: Plant) -> None:
+    def adopt(self, watched: WatchedScheme) -> None:
         """Go on with another revision of the scheme."""
-        self.plant = plant
-        for name, signal in list(self.signals.items()):
-            unmapped = name not in plant.points and (signal.source != POSTED or signal.fault == "never_received")
-            point = plant.points.get(name)
-            if unmapped or (point and (point.kind, point.subject) != (signal.kind, signal.element)):
-                del self.signals[name]
-                self.touched.add(name)
-        self._about: dict[tuple[str, str], dict[str, Signal]] = defaultdict(dict)
-        for name, point in plant.points.items():
-            self.signals.setdefault(name, Signal(point.kind, point.subject))
-        for name, signal in self.signals.items():
-            self._about[signal.kind, signal.element][name] = signal
+        self.watched, before, self.states = watched, self.states, {}
+        for name, state in before.items():
+            now_named = self._name_now(name, state)
+            if now_named:
+                self.states.setdefault(now_named, state)
+            if now_named != name:
+                self.touched.update(filter(None, (name, now_named)))
+        for name, point in watched.points.items():
+            self.states.setdefault(name, PointState(point.kind, point.subject))
+        self._about: dict[tuple[str, str], dict[str, PointState]] = defaultdict(dict)
+        for name, state in self.states.items():
+            self._about[state.kind, state.element][name] = state
 
     def apply(self, event: Event) -> None:
-        if event.kind == "failed" and not event.value and event.quality == "good" and event.source == POSTED:
+        if event.kind == "failed" and not event.value and event.vouched:
             self._burst.cleared.add(event.element)
         if event.kind == "restart":
-            for name, signal in self.signals.items():
-                signal.stale = True
-                self.touched.add(name)
+            for state in self.states.values():
+                state.stale = True
+            self.touched.update(self.states)
         elif event.kind == "link":
             self._link_changed(event.element, event.value)
         elif event.value is None and event.quality == "good":
-            self._withdraw(event)
+            self._withdraw(event.point)
         else:
             self._report(event)
 
-    def picture(self, now: float) -> Picture:
-        """The situation at this moment. The next picture's burst starts here."""
+    def assess(self, now: float) -> Assessment:
+        """The situation at this moment. The next assessment's burst starts here."""
         burst, self._burst = self._burst, Burst()
-        return picture_of(self.plant, self.signals, burst, now)
+        return assess(self.watched, self.states, burst, now)
 
-    def _position(self, switch: str) -> Signal | None:
-        return next(iter(self._about["position", switch].values()), None)
+    def _name_now(self, name: str, state: PointState) -> str | None:
+        """The name of a point in the present revision, or None if what was heard of it no longer counts.
 
-    def _touch(self, kind: str, element: str) -> list[Signal]:
+        Under its old name, a posted value could never be changed again, and would contradict the new point for ever.
+        """
+        point = self.watched.points.get(name)
+        if point and (point.kind, point.subject) == (state.kind, state.element):
+            return name
+        if state.source != POSTED or state.doubt == "never_received":
+            return None
+        name = self.watched.posted_name(state.kind, state.element)
+        point = self.watched.points.get(name)
+        return name if point is None or (point.kind, point.subject) == (state.kind, state.element) else None
+
+    def _touch(self, kind: str, element: str) -> list[PointState]:
         self.touched.update(self._about[kind, element])
         return list(self._about[kind, element].values())
 
-    def _link_changed(self, link: str, state: str) -> None:
+    def _link_changed(self, link: str, health: str) -> None:
         was_up = link in self._links_up
-        self._links_up = self._links_up | {link} if state == "up" else self._links_up - {link}
-        for name, signal in self.signals.items() if state == "down" else ():
-            # What a person has confirmed was watched by the link too. What is posted in its absence stands.
-            point = self.plant.points.get(name)
-            watched = was_up and point and point.link == link and (point.iec104 or point.opcua)
+        self._links_up = self._links_up | {link} if health == "up" else self._links_up - {link}
+        if health != "down":
+            return
+        for name, state in self.states.items():
+            # What a person has confirmed was carried by the link too. What is posted in its absence stands.
+            point = self.watched.points.get(name)
+            carried = was_up and point and point.link == link and (point.iec104 or point.opcua)
             # What came back from the journal stays as it is, marked stale, until the link has something to say.
-            if (signal.source == link or watched) and not signal.stale:
-                signal.fault = "link_lost"
+            if (state.source == link or carried) and not state.stale:
+                state.doubt = "link_lost"
                 self.touched.add(name)
 
-    def _withdraw(self, event: Event) -> None:
-        self.signals.pop(event.point, None)
-        self._about[event.kind, event.element].pop(event.point, None)
-        self.touched.add(event.point)
-        if event.point in self.plant.points:
-            self._signal(event)
+    def _withdraw(self, name: str) -> None:
+        if state := self.states.pop(name, None):
+            del self._about[state.kind, state.element][name]
+            if name in self.watched.points:
+                self._state(name, state.kind, state.element)
+            self.touched.add(name)
         self._release_indicators()
 
-    def _signal(self, event: Event) -> Signal:
-        if event.point not in self.signals:
-            self.signals[event.point] = Signal(event.kind, event.element)
-            self._about[event.kind, event.element][event.point] = self.signals[event.point]
-        self.touched.add(event.point)
-        return self.signals[event.point]
+    def _state(self, name: str, kind: str, element: str) -> PointState:
+        if name not in self.states:
+            self.states[name] = self._about[kind, element][name] = PointState(kind, element)
+        self.touched.add(name)
+        return self.states[name]
 
     def _report(self, event: Event) -> None:
-        signal = self._signal(event)
-        first, tripped = signal.value is None, self._has_tripped(event)
-        changed = signal.take(event)
-        if event.kind == "position" and usable(signal.fault):
-            self._moved(signal, event, changed=changed)
+        state = self._state(event.point, event.kind, event.element)
+        first, was_tripped = state.value is None, self._stands_tripped(event)
+        changed = state.take(event)
+        if event.kind == "position" and usable(state.doubt):
+            self._moved(state, event, changed=changed)
         elif event.kind == "position":
-            # A breaker that is lost from sight just as its protection operates may well have opened.
-            for protection in self._touch("protection", event.element):
-                if protection.operated and event.received - protection.operated[0] <= TRIP_WINDOW:
-                    protection.opening = "unconfirmed"
-        elif event.kind == "protection" and usable(signal.fault):
-            self._protection(signal, event, changed=changed)
+            self._lost_from_sight(event)
+        elif event.kind == "protection" and usable(state.doubt):
+            self._protection(state, event, changed=changed)
         elif event.kind == "indicator":
-            self._indicator(signal, first=first, changed=changed)
-        if tripped:
+            self._indicator(state, event, first=first, changed=changed)
+        if was_tripped:
             self._last_tripped = event.received
-        elif self._has_tripped(event) and set(self._tripped()) <= {event.element}:
-            self._leave_out_indicators(event.received - LEFT_OVER)
-        if not changed or is_measurement(event):
+        elif self._stands_tripped(event):
+            self._set_aside_earlier_evidence(event)
+        if not changed or event.is_measurement:
             return
-        if not event.snapshot and not first and signal.count_change(event):
+        if not event.snapshot and not first and state.count_change(event):
             self._burst.chattering[event.point] = None
-        elif signal.chatters(event.received) or (first and self._ordinary(signal, event)):
+        elif state.chatters(event.received) or (first and self._is_ordinary(state, event)):
             return
-        self._note(signal, event.received)
+        self._add_to_burst(state, event.received)
 
-    def _ordinary(self, signal: Signal, event: Event) -> bool:
+    def _is_ordinary(self, state: PointState, event: Event) -> bool:
         """Whether a point's first value is no news."""
-        if signal.kind == "position":
-            return not signal.opening and (event.snapshot or signal.value == self.plant.normal.get(signal.element))
-        return signal.value is False
+        if state.kind == "position":
+            return not state.opening and (event.snapshot or state.value == self.watched.normal.get(state.element))
+        return state.value is False
 
-    def _note(self, signal: Signal, received: float) -> None:
+    def _add_to_burst(self, state: PointState, received: float) -> None:
         burst = self._burst
         burst.first, burst.last, burst.events = min(burst.first, received), received, burst.events + 1
-        if signal.kind == "position":
-            burst.moved[signal.element] = signal.value
-        elif signal.kind == "indicator" and not signal.left_over:
-            burst.indicators[signal.element] = burst.indicators.get(signal.element) or signal.value
-        elif signal.value is True and (signal.kind in ALARMS or signal.kind == "protection"):
-            burst.alarms[signal.element] = signal.kind
+        if state.kind == "position":
+            burst.moved[state.element] = state.value
+        elif state.kind == "indicator" and not state.left_over:
+            burst.indicators[state.element] = burst.indicators.get(state.element) or state.value
+        elif state.value is True and (state.kind in ALARMS or state.kind == "protection"):
+            burst.alarms[state.element] = state.kind
 
-    def _moved(self, position: Signal, event: Event, *, changed: bool) -> None:
-        protections = self._touch("protection", position.element)
+    def _moved(self, position: PointState, event: Event, *, changed: bool) -> None:
+        was_tripped, protections = self._stands_tripped(event), self._touch("protection", position.element)
         if position.value == "closed":
             position.opening = ""
             for protection in protections:
                 # A closing that follows a signal at once may be that onto a fault, whose trip is yet to be reported.
                 if protection.operated and changed and not together(protection, position):
                     protection.operated = None
-            if changed:
-                self._release_indicators()
         elif changed or any(protection.opening for protection in protections):
             position.opening, position.unexplained = self._why_open(position, event), True
-            if position.opening in ("tripped", "standing"):
+            if position.means_trip:
                 self._trip(position, position.opening)
-        elif event.source == POSTED and position.opening != "tripped":
+        elif event.vouched and position.opening != "tripped":
             position.opening = ""  # A person has confirmed that it is simply open.
         for protection in protections:
             protection.opening = ""
+        if was_tripped and not position.means_trip:
+            self._release_indicators()
 
-    def _why_open(self, position: Signal, event: Event) -> str:
-        device, protections = self.plant.device.get(position.element), self._about["protection", position.element]
-        signals = list(protections.values())
+    def _lost_from_sight(self, event: Event) -> None:
+        """A breaker whose position goes just as its protection operates may well have opened."""
+        for protection in self._touch("protection", event.element):
+            if protection.operated and event.received - protection.operated[0] <= TRIP_WINDOW_SECONDS:
+                protection.opening = "unconfirmed"
+
+    def _why_open(self, position: PointState, event: Event) -> str:
+        """The position's `opening`, which is empty for a deliberate one."""
+        device = self.watched.device.get(position.element)
+        signals = list(self._about["protection", position.element].values())
         if any(each.opening or (each.operated and (event.snapshot or together(each, position))) for each in signals):
             return "tripped"
         if any(each.value for each in signals):
             return "standing"
-        mapped = event.point in self.plant.points and not (event.source == POSTED and not signals and device == "fuse")
-        if not mapped or (event.snapshot and self.plant.normal.get(position.element) == "open"):
+        found_normal = event.snapshot and self.watched.normal.get(position.element) == "open"
+        if event.point not in self.watched.points or found_normal:
             return ""
         if device == "fuse" and not signals:
-            return "tripped"
+            return "" if event.vouched else "tripped"  # Only a person can know that it was drawn.
         if device == "breaker" and event.snapshot:
             return "unseen"
-        sound = signals and all(usable(each.fault) for each in signals)
+        sound = signals and all(usable(each.doubt) for each in signals)
         return "no_protection" if device == "breaker" and not sound else ""
 
-    def _protection(self, protection: Signal, event: Event, *, changed: bool) -> None:
-        position, posted = self._position(protection.element), event.source == POSTED
+    def _protection(self, protection: PointState, event: Event, *, changed: bool) -> None:
+        position = next(iter(self._about["position", protection.element].values()), None)
         if not protection.value:
-            if posted and not changed:  # A person has said that it did not operate.
+            if event.vouched and not changed:  # A person has said that it did not operate.
                 protection.operated, protection.opening = None, ""
             return
-        if not (changed or posted):
+        if not (changed or event.vouched):
             return
         protection.operated = (event.received, event.time)
-        if position is None or not usable(position.fault):
+        if position is None or not usable(position.doubt):
             protection.opening = "unconfirmed"
-            self._burst.tripped |= {} if event.snapshot else {protection.element: None}
+            if not event.snapshot:
+                self._burst.tripped[protection.element] = None
         elif position.value == "open":
             if position.opening or together(protection, position):
                 self._trip(position, "tripped")
         elif position.unexplained and together(protection, position):
             self._burst.tripped[protection.element] = None  # Its report was overtaken by that of the reclosing.
 
-    def _trip(self, position: Signal, opening: str) -> None:
+    def _trip(self, position: PointState, opening: str) -> None:
         position.opening, position.unexplained = opening, False
         self._burst.tripped[position.element] = None
         self._touch("position", position.element)
         for protection in self._touch("protection", position.element):
             protection.operated = None
 
-    def _indicator(self, indicator: Signal, *, first: bool, changed: bool) -> None:
+    def _indicator(self, indicator: PointState, event: Event, *, first: bool, changed: bool) -> None:
         """Many indicators reset themselves after a while, but the fault is still where they pointed."""
-        posted = indicator.source == POSTED
-        if indicator.left_over and (posted or (changed and (indicator.value or not self._tripped()))):
+        if indicator.left_over and (event.vouched or (changed and (indicator.value or not self._tripped()))):
             indicator.left_over = False
-        if changed:
-            indicator.held_for = [] if indicator.value or first or posted or indicator.left_over else self._tripped()
+        if event.quality == "substituted":
+            indicator.held_for = []
+        elif changed:
+            indicator.held_for = [] if indicator.value or first or indicator.left_over else self._tripped()
 
-    def _leave_out_indicators(self, before: float) -> None:
-        """Others stay on until a person resets them, and would point a new trip at the old fault's place."""
-        for name, signal in self.signals.items() if self._last_tripped < before else ():
-            if signal.kind == "indicator" and signal.value and signal.changed < before:
-                signal.left_over = True
-                self.touched.add(name)
+    def _set_aside_earlier_evidence(self, trip: Event) -> None:
+        """What was found after an earlier fault would point a new trip away from its cause."""
+        for name, state in list(self.states.items()):
+            if state.kind == "working" and name not in self.watched.points and self.watched.in_network(state.element):
+                self._withdraw(name)
+        # Some indicators stay on until a person resets them.
+        before = trip.received - _LEFT_OVER_SECONDS
+        if self._last_tripped < before and self._tripped() == [trip.element]:
+            for name, state in self.states.items():
+                if state.kind == "indicator" and state.value and state.changed < before:
+                    state.left_over = True
+                    self.touched.add(name)
 
     def _release_indicators(self) -> None:
-        held = {name: signal for name, signal in self.signals.items() if signal.held_for or signal.left_over}
+        held = {name: state for name, state in self.states.items() if state.held_for or state.left_over}
         tripped = self._tripped() if held else []
-        for name, signal in held.items():
-            signal.held_for = [breaker for breaker in signal.held_for if breaker in tripped]
-            signal.left_over = signal.left_over and bool(signal.value or tripped)
+        for name, state in held.items():
+            state.held_for = [breaker for breaker in state.held_for if breaker in tripped]
+            state.left_over = state.left_over and bool(state.value or tripped)
             self.touched.add(name)
 
-    def _has_tripped(self, event: Event) -> bool:
+    def _stands_tripped(self, event: Event) -> bool:
         """Whether the event is about a switch that stands tripped."""
-        kinds = _OF_BREAKERS if event.kind in _OF_BREAKERS else ()
-        signals = (signal for kind in kinds for signal in self._about[kind, event.element].values())
-        return any(signal.opening in ("tripped", "standing", "unconfirmed") for signal in signals)
+        return event.kind in _OF_BREAKERS and any(
+            state.means_trip for kind in _OF_BREAKERS for state in self._about[kind, event.element].values()
+        )
 
     def _tripped(self) -> list[str]:
-        return [signal.element for signal in self.signals.values() if signal.opening in ("tripped", "standing")]
-
-
-def is_measurement(event: Event) -> bool:
-    return event.kind == "power" or (event.kind == "fact" and not isinstance(event.value, bool))
+        return list(dict.fromkeys(state.element for state in self.states.values() if state.means_trip))

@@ -11,20 +11,19 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from ...advisor import Advisor
 from ...kb.file import KnowledgeBaseError
 from ...solvers.errors import GridsageError
-from ..advising.power_flow_warm_up import warm_up
-from ..console import add_console
+from ..access import Access
+from ..console.routes import console_router
 from ..journal import JournalError
 from ..live import Live
-from .guards import Access, Guards
+from .guards import Guards
 from .routes import router
-from .strict_json import Json
+from .strict import Json
+from .warm_up import warm_up
 
 
-def create_app(advisor: Advisor, live: Live | None = None, access: Access | None = None) -> FastAPI:
-    """An ASGI application. Without `live`, the live situation is kept in memory alone."""
+def create_app(live: Live, access: Access) -> FastAPI:
     app = FastAPI(
         title="gridsage",
         summary="Advice for a dispatcher. Nothing here operates equipment.",
@@ -36,10 +35,10 @@ def create_app(advisor: Advisor, live: Live | None = None, access: Access | None
         generate_unique_id_function=lambda route: route.name,
         exception_handlers=dict.fromkeys([GridsageError, HTTPException, RequestValidationError, Exception], _refusal),
     )
-    app.state.live = live or Live(advisor)
-    app.add_middleware(Guards, access=access or Access())
+    app.state.live = live
+    app.add_middleware(Guards, access=access)
     app.include_router(router)
-    add_console(app, advisor)
+    app.include_router(console_router(live), include_in_schema=False)
     described = app.openapi
     app.openapi = lambda: _with_tokens(described())
     return app

@@ -53,6 +53,9 @@ class PostedEvent(_Request):
     value: Any = Field(description="open, closed, transit or faulty; true or false; or a quantity. null withdraws")
     quality: Quality = "good"
     time: AwareDatetime | None = Field(None, description="When it happened, by the source's clock")
+    snapshot: bool = Field(
+        False, description="It only repeats how things stand, as a gateway does, and settles no doubt"
+    )
 
 
 class PostedEvents(_Request):
@@ -75,7 +78,7 @@ class Error(_Response):
 
 class Receipt(_Response):
     stored: int
-    last: int = Field(description="The last event's id. A state whose last_event has reached it takes them in")
+    last_event: int = Field(description="The last event's id. A state whose last_event has reached it takes them in")
 
 
 class Acknowledgement(_Response):
@@ -88,7 +91,7 @@ class Acknowledgement(_Response):
 class Advice(_Response):
     rule: str
     text: str
-    priority: Any
+    priority: str
     source: str
     why: list[Object]
 
@@ -144,11 +147,12 @@ class Doubt(_Response):
 class Incident(_Response):
     id: str
     started: datetime
-    last: datetime
+    updated: datetime
     ended: datetime | None
-    events: int
+    event_count: int
     kind: Literal["trip", "reclosed", "switching", "alarm", "chatter"]
-    cause: str
+    cause: str | None
+    probability: float | None = Field(description="That of the cause, if it is inferred")
     text: str
     tripped: list[str]
     lost: list[str]
@@ -158,15 +162,15 @@ class Incident(_Response):
 class Moment(_Response):
     time: datetime
     risk: dict[str, float]
-    lost: int
+    lost_count: int = Field(description="The number of loads without supply")
     doubtful: bool
 
 
 class State(_Response):
     scheme: str
-    version: int = Field(description="Rises with every state, until the service restarts")
     time: datetime
     last_event: int
+    tripped: list[str] = Field(description="What stands tripped, even if the situation has it as open")
     situation: Situation
     answer: Answer | None
     error: str | None
@@ -180,8 +184,8 @@ class State(_Response):
 
 class Status(_Response):
     version: str
-    write: bool
-    live: list[str]
+    right: Literal["read", "write"]
+    live_schemes: list[str]
     links: list[Link]
 
 
@@ -204,6 +208,7 @@ class Estimate(_Response):
 
 class JournalEvent(_Response):
     id: int
+    scheme: str
     point: str
     kind: str
     element: str

@@ -1,20 +1,16 @@
-"""Who may ask and who may post, checked before any route is reached."""
+"""The checks of a request's host, origin, token and size, before any route is reached."""
 
 import base64
-import hmac
-import ipaddress
-from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ...solvers.errors import GridsageError
-from .strict_json import Json
+from ..access import Access, is_own_name, right_of
+from .strict import Json
 
-MAX_BODY = 4 * 2**20
-MIN_TOKEN = 16
+MAX_BODY_BYTES = 4 * 2**20
 
 _HEADERS = {
     "content-security-policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
@@ -22,55 +18,7 @@ _HEADERS = {
     "referrer-policy": "same-origin",
     "cache-control": "no-store",
 }
-_TOO_LARGE = f"a request may hold at most {MAX_BODY // 2**20} MiB"
-
-
-@dataclass(frozen=True)
-class Access:
-    """With no token, everyone may read and write. With either, every request needs one; `write_token` reads too.
-
-    `hosts` are the names under which the service may be reached, beside localhost and plain addresses.
-    """
-
-    read_token: str | None = field(default=None, repr=False)
-    write_token: str | None = field(default=None, repr=False)
-    hosts: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        tokens = [token for token in (self.read_token, self.write_token) if token is not None]
-        if any(len(token) < MIN_TOKEN or not all("!" <= char <= "~" for char in token) for token in tokens):
-            raise GridsageError(f"a token must have at least {MIN_TOKEN} ASCII letters, digits or signs, and no spaces")
-        if len(set(tokens)) < len(tokens):
-            raise GridsageError("the read token and the write token must differ")
-
-
-def is_open(access: Access) -> bool:
-    return access.read_token is None and access.write_token is None
-
-
-def _right(access: Access, token: str) -> str | None:
-    for right, wanted in ("write", access.write_token), ("read", access.read_token):
-        if is_open(access) or (wanted and hmac.compare_digest(token.encode(), wanted.encode())):
-            return right
-    return None
-
-
-def _knows(access: Access, host: str) -> bool:
-    """A foreign page can point a name of its own at this service, but cannot give itself our address."""
-    named = host in (each.lower() for each in access.hosts)
-    return named or is_loopback(host) or (not is_open(access) and _address(host) is not None)
-
-
-def is_loopback(host: str) -> bool:
-    address = _address(host)
-    return host == "localhost" or (address is not None and address.is_loopback)
-
-
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    try:
-        return ipaddress.ip_address(host)
-    except ValueError:
-        return None
+_TOO_LARGE = f"a request may hold at most {MAX_BODY_BYTES // 2**20} MiB"
 
 
 class Guards:
@@ -88,7 +36,7 @@ class Guards:
             nonlocal size
             message = await receive()
             size += len(message.get("body", b""))
-            if size > MAX_BODY:
+            if size > MAX_BODY_BYTES:
                 raise HTTPException(413, _TOO_LARGE)
             return message
 
@@ -108,20 +56,18 @@ class Guards:
     def _admit(self, scope: Scope) -> None:
         headers = Headers(scope=scope)
         host = headers.get("host", "").lower()
-        if not _knows(self._access, _host_name(host)):
+        if not is_own_name(self._access, _host_name(host)):
             raise HTTPException(421, f"this service is not known as {host!r:.100}; add the name with --allow-host")
-        if (origin := headers.get("origin")) is not None and origin.lower() not in (
-            f"http://{host}",
-            f"https://{host}",
-        ):
+        origin = headers.get("origin")
+        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             raise HTTPException(403, "pages from elsewhere may not use this service")
         user, token = _credentials(headers.get("authorization", ""))
-        if not (right := _right(self._access, token)):
+        if not (right := right_of(self._access, token)):
             challenge = {"www-authenticate": 'Basic realm="gridsage: your name, and a token", charset="UTF-8"'}
             raise HTTPException(401, "send a valid token, as in 'Authorization: Bearer TOKEN'", challenge)
         scope["state"] = {**scope.get("state", {}), "right": right, "user": user}
         length = headers.get("content-length", "0")
-        if len(length) > 12 or (length.isdecimal() and int(length) > MAX_BODY):
+        if len(length) > 12 or (length.isdecimal() and int(length) > MAX_BODY_BYTES):
             raise HTTPException(413, _TOO_LARGE)
 
 

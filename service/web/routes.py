@@ -10,13 +10,15 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 
 from ...advisor.json_text import to_json
+from ...kb.reading import KnowledgeBase, Record
+from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
-from ..journal import Record
 from ..live import Live
 from ..telemetry.events import Event, EventError
-from ..telemetry.scheme_points import Plant
+from ..telemetry.watched_scheme import WatchedScheme
+from ..times import PLAUSIBLE_YEARS
 from . import bodies
-from .strict_json import Json, StrictRoute
+from .strict import Json, StrictRoute
 
 ALIVE_SECONDS = 5.0
 MOST_STREAMS = 200
@@ -33,12 +35,20 @@ async def _live(request: Request) -> Live:
     return request.app.state.live
 
 
+def _kb(request: Request) -> KnowledgeBase:
+    kb = request.app.state.live.advisor.kb
+    with contextlib.suppress(GridsageError):
+        kb.revision(None)  # This notices another file in the place of the one that is open.
+    return kb
+
+
 async def _may_write(request: Request) -> None:
     if request.state.right != "write":
         raise HTTPException(403, "this token may only read")
 
 
 TheLive = Annotated[Live, Depends(_live)]
+TheKb = Annotated[KnowledgeBase, Depends(_kb)]
 Limit = Annotated[int, Query(ge=1, le=MOST_ROWS)]
 Offset = Annotated[int, Query(ge=0, lt=2**62)]
 
@@ -52,35 +62,46 @@ def ask(live: TheLive, situation: Annotated[bodies.Situation, Body()]) -> Json:
 @router.get("/status", response_model=bodies.Status)
 def status(live: TheLive, request: Request) -> Json:
     """The caller's right, the schemes that have a live situation, and each link's health."""
-    write = request.state.right == "write"
-    return Json({"version": version("gridsage"), "write": write, "live": live.schemes(), "links": live.links()})
+    about = {"version": version("gridsage"), "right": request.state.right}
+    return Json(about | {"live_schemes": live.schemes(), "links": live.links()})
 
 
 @router.get("/schemes", response_model=list[bodies.Scheme])
-def schemes(live: TheLive) -> Json:
+def schemes(kb: TheKb) -> Json:
     """The schemes in the knowledge base."""
-    with contextlib.suppress(GridsageError):
-        live.advisor.kb.revision(None)  # This notices another file in the place of the one that is open.
-    return Json(live.advisor.kb.schemes())
+    return Json(kb.schemes())
 
 
 @router.get("/estimates", response_model=list[bodies.Estimate])
 def estimates(
-    live: TheLive, scheme: str | None = None, subject: str | None = None, limit: Limit = MOST_ROWS, offset: Offset = 0
+    kb: TheKb,
+    scheme: str | None = None,
+    subject: str | None = None,
+    measure: str | None = None,
+    limit: Limit = MOST_ROWS,
+    offset: Offset = 0,
 ) -> Json:
-    """The stored estimates: all, those of a scheme, or those of one subject. X-Total-Count tells how many there are."""
-    return view(live, "estimates", scheme, subject, limit, offset)
+    """The stored estimates, or those of one scheme, subject or measure. X-Total-Count tells how many there are."""
+    rows = kb.rows("estimates", scheme, subject)
+    if measure is not None:
+        measures = dict.fromkeys(row["measure"] for row in rows)
+        if measure not in measures:
+            raise GridsageError(
+                f"none of these estimates has the measure {measure!r:.100}{suggestion(measure, measures)}"
+            )
+        rows = [row for row in rows if row["measure"] == measure]
+    return _page(rows, offset, limit)
 
 
 @router.get("/views", response_model=list[str])
-def views(live: TheLive) -> Json:
+def views(kb: TheKb) -> Json:
     """The names of the knowledge base's views."""
-    return Json(live.advisor.kb.views())
+    return Json(kb.views())
 
 
 @router.get("/views/{view}", response_model=list[bodies.Object])
 def view(
-    live: TheLive,
+    kb: TheKb,
     view: str,
     scheme: str | None = None,
     subject: str | None = None,
@@ -88,24 +109,25 @@ def view(
     offset: Offset = 0,
 ) -> Json:
     """The rows of a view, such as cut_sets. X-Total-Count tells how many there are."""
-    with contextlib.suppress(GridsageError):
-        live.advisor.kb.revision(scheme)
-    rows = live.advisor.kb.rows(view, scheme, subject)
+    return _page(kb.rows(view, scheme, subject), offset, limit)
+
+
+def _page(rows: list[Record], offset: int, limit: int) -> Json:
     return Json(rows[offset : offset + limit], headers={"x-total-count": str(len(rows))})
 
 
 @router.get("/search", response_model=list[bodies.Object])
-def search(live: TheLive, q: str, limit: Limit = 200) -> Json:
+def search(kb: TheKb, q: str, limit: Limit = 200) -> Json:
     """The rules and clauses that hold every word, best first."""
-    return Json(live.advisor.kb.search(q)[:limit])
+    return Json(kb.search(q)[:limit])
 
 
 @router.post("/events", response_model=bodies.Receipt, dependencies=[Depends(_may_write)])
 def post_events(live: TheLive, posted: bodies.PostedEvents) -> Json:
     """Add events to the live situation. They are in the journal before the reply is sent. Needs the right to write."""
-    plant, received = live.plant(posted.scheme), live.clock()
-    events = [_event(plant, number, each, received) for number, each in enumerate(posted.events)]
-    return Json({"stored": len(events), "last": live.post(plant.name, events)})
+    watched, received = live.watched(posted.scheme), live.clock()
+    events = [_event(watched, number, each, received) for number, each in enumerate(posted.events)]
+    return Json({"stored": len(events), "last_event": live.post(watched.name, events)})
 
 
 @router.get("/live", response_model=bodies.State)
@@ -123,7 +145,7 @@ def acknowledge(live: TheLive, request: Request, posted: bodies.PostedAcknowledg
 @router.get("/journal", response_model=list[bodies.JournalEvent])
 def journal(live: TheLive, scheme: str | None = None, after: Offset | None = None, limit: Limit = 200) -> Json:
     """The events that follow the one whose id is `after`, or else the latest; oldest first."""
-    return Json(live.journal.events(live.plant(scheme).name, after, limit))
+    return Json(live.journal.events(live.watched(scheme).name, after, limit))
 
 
 _STREAM: dict[int | str, dict[str, Any]] = {200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}}}
@@ -166,11 +188,12 @@ async def _states(live: Live, scheme: str) -> AsyncIterator[str]:
         live.listeners.remove(listen)
 
 
-def _event(plant: Plant, number: int, posted: bodies.PostedEvent, received: float) -> Event:
+def _event(watched: WatchedScheme, number: int, posted: bodies.PostedEvent, received: float) -> Event:
     try:
-        event = plant.posted(posted.point, posted.kind or "", posted.element, posted.value)
-        if posted.time and not 1970 < posted.time.year < 3000:
+        event = watched.posted(posted.point, posted.kind or "", posted.element, posted.value)
+        if posted.time and posted.time.year not in PLAUSIBLE_YEARS:
             raise EventError(f"the time {posted.time} cannot be right")
     except GridsageError as error:
         raise EventError(f"events.{number}: {error}") from None
-    return event._replace(quality=posted.quality, time=posted.time and posted.time.timestamp(), received=received)
+    time = posted.time.timestamp() if posted.time else None
+    return event._replace(quality=posted.quality, time=time, received=received, snapshot=posted.snapshot)

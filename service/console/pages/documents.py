@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ....kb.comparison import compare
-from ....kb.reading import KnowledgeBase, Record
+from ....kb.reading import KnowledgeBase, Record, takes_kb
 from ....solvers.errors import GridsageError
 from ..markup import Content, html, tag
 from . import parts
@@ -102,7 +102,12 @@ def error_document(error: GridsageError) -> str:
     return _page("Not shown", "", _refusal(error))
 
 
-def report_document(kb: KnowledgeBase, scheme: str | None) -> str:
+@takes_kb
+def report(kb: KnowledgeBase, scheme: str | None = None) -> str:
+    """All that is stored about a scheme, as one HTML document that needs no other file and holds no script.
+
+    `scheme` may be left out if the knowledge base holds only one.
+    """
     style = "".join((_STATIC / name).read_text(encoding="utf-8") for name in _STYLES)
     digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'sha256-{digest}'"

@@ -3,7 +3,7 @@
 import { clock, counted, h } from "./dom.js";
 
 export function banners({ live, whatIf, contact, trouble }, goLive, dismissTrouble) {
-  const news = whatIf && live?.incidents.find((each) => !whatIf.known.includes(each.id + each.last));
+  const news = whatIf && live?.incidents.find((each) => !whatIf.known.includes(each.id + each.updated));
   const doubtful = !whatIf && contact && live?.doubtful.length;
   return [
     whatIf &&
@@ -15,7 +15,7 @@ export function banners({ live, whatIf, contact, trouble }, goLive, dismissTroub
     news &&
       h(
         "p.banner.alarm",
-        h("strong", `Live, ${clock(news.last)}: `),
+        h("strong", `Live, ${clock(news.updated)}: `),
         news.text,
         " ",
         h("button", { onclick: goLive }, "Back to live"),
@@ -27,14 +27,15 @@ export function banners({ live, whatIf, contact, trouble }, goLive, dismissTroub
         live && !whatIf && ` The panels show the answer of ${clock(live.time)}, which may no longer hold.`,
         " Trying again.",
       ),
-    !whatIf && live?.error && h("p.banner.alarm", h("strong", "There is no advice: "), live.error),
+    !whatIf &&
+      live?.error &&
+      h("p.banner.alarm", h("strong", live.answer ? "The advice holds, but " : "There is no advice: "), live.error),
     doubtful &&
       h(
         "p.banner.doubtful",
         h("strong", live.stale ? "Stale data. " : "Doubtful data. "),
-        live.doubtful.length > 1
-          ? `${counted(live.doubtful.length, "point")} cannot be relied on; see Links and data.`
-          : `${live.doubtful[0].text}.`,
+        `${live.doubtful[0].text}.`,
+        live.doubtful.length > 1 && ` ${counted(live.doubtful.length - 1, "other doubt")}: see Links and data.`,
       ),
     trouble && h("p.banner.alarm", trouble, " ", h("button", { onclick: dismissTrouble }, "Dismiss")),
   ];

@@ -4,10 +4,11 @@ import { banners } from "./banners.js";
 import { Board } from "./board.js";
 import { closeCard, openCard } from "./card.js";
 import { byId, fill, h } from "./dom.js";
+import * as health from "./health.js";
+import { history } from "./history.js";
 import * as panels from "./panels.js";
 import { plan } from "./plan.js";
 import { address, follow, get, post } from "./server.js";
-import * as watch from "./watch.js";
 import { assumed, choices } from "./whatif.js";
 
 const REBUILD_CHECK_MS = 3000;
@@ -30,10 +31,14 @@ const board = new Board(
 const drawn = new Map();
 let questions = 0;
 
+/** The suspects that the live situation lists as failed, though nobody has seen them fail. */
+const presumed = (live) => (live?.doubtful ?? []).filter((each) => each.reason === "presumed").map((each) => each.element);
+
 function shown() {
   const { live, whatIf, done, contact } = state;
-  if (whatIf) return { ...whatIf, doubtful: [], incidents: [], done, supposed: true };
-  return { situation: {}, answer: null, doubtful: [], incidents: [], ...live, done: contact ? done : 0 };
+  const nothing = { situation: {}, answer: null, tripped: [], presumed: [], doubtful: [], incidents: [] };
+  if (whatIf) return { ...nothing, ...whatIf, done, supposed: true };
+  return { ...nothing, ...live, presumed: presumed(live), done: contact ? done : 0 };
 }
 
 function render() {
@@ -49,7 +54,7 @@ function render() {
     "banners",
     banners(state, goLive, () => change({ trouble: "" })),
   );
-  show("health", contact && watch.health(live));
+  show("health", contact && health.pills(live));
   show("preview", now.done && `Preview only: after step ${now.done} of ${now.answer.plan.length}`);
   byId("board").classList.toggle("previewing", now.done > 0);
   if (drawn.get("assumed") !== whatIf) fill(byId("assumed"), whatIf && assumed(whatIf.situation, startWhatIf, suppose));
@@ -57,8 +62,8 @@ function render() {
   show("plan", plan(now, preview));
   for (const id of ["happened", "advice", "suspects", "corrections", "risks", "notes", "earlier", "next"])
     show(id, panels[id](now, acknowledge));
-  show("history", live && !whatIf && watch.history(live));
-  show("links", live && !whatIf && contact && watch.links(live));
+  show("history", live && !whatIf && history(live));
+  show("links", live && !whatIf && contact && health.links(live));
   // Out of contact, the last answer stays to be read, but the diagram must not pass for the present.
   board.paint(whatIf || contact ? now : { ...now, answer: null });
 }
@@ -95,8 +100,6 @@ function acknowledgeIt(id) {
   post("api/acknowledgements", { scheme: state.scheme, id }).catch(complain);
 }
 
-const presumed = (name) => state.live?.doubtful.some((each) => each.reason === "presumed" && each.element === name);
-
 /** A suspect stays out of every plan until someone vouches for it. */
 async function clear(name) {
   if (!confirm(`Record that ${name} has been repaired or found sound? Plans may then energise it.`)) return;
@@ -112,7 +115,7 @@ function goLive() {
 /** Ask about a situation, and show it as a what-if. One that is refused leaves the last one standing. */
 async function suppose(situation) {
   const question = ++questions,
-    known = state.whatIf?.known ?? state.live?.incidents.map((each) => each.id + each.last) ?? [];
+    known = state.whatIf?.known ?? state.live?.incidents.map((each) => each.id + each.updated) ?? [];
   dismiss();
   document.body.classList.add("asking");
   try {
@@ -144,7 +147,7 @@ async function pick(name, near) {
   const groups = choices(whatIf?.situation ?? {}, element, normal);
   const extra = [
     !whatIf && groups.length && action("What if…", () => startWhatIf().then(() => pick(name, near))),
-    !whatIf && state.mayWrite && presumed(name) && action("Record as sound", () => clear(name)),
+    !whatIf && state.mayWrite && presumed(state.live).includes(name) && action("Record as sound", () => clear(name)),
     element.kind === "event" && action("Draw its tree", () => board.load(scheme, `tree:${name}`)),
   ];
   board.select(name);
@@ -161,7 +164,7 @@ async function find(text) {
 function receive(live) {
   const steps = (each) => JSON.stringify(each?.answer?.plan.map((step) => [step.action, step.switch]));
   const changed =
-    !state.whatIf && (steps(live) !== steps(state.live) || live.incidents[0]?.last !== state.live?.incidents[0]?.last);
+    !state.whatIf && (steps(live) !== steps(state.live) || live.incidents[0]?.updated !== state.live?.incidents[0]?.updated);
   change({ live, contact: true, done: changed ? 0 : state.done });
 }
 
@@ -201,8 +204,8 @@ function listen() {
 
 async function start() {
   const [status, schemes] = await Promise.all([get("api/status"), get("api/schemes")]);
-  state.scheme = new URLSearchParams(location.search).get("scheme") ?? status.live[0] ?? schemes[0]?.name ?? "";
-  state.mayWrite = status.write;
+  state.scheme = new URLSearchParams(location.search).get("scheme") ?? status.live_schemes[0] ?? schemes[0]?.name ?? "";
+  state.mayWrite = status.right === "write";
   const option = ({ name, title }) =>
     h("option", { value: name, selected: name === state.scheme }, title && title !== name ? `${name}: ${title}` : name);
   byId("scheme").append(...schemes.map(option));

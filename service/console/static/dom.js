@@ -55,6 +55,9 @@ export function number(value) {
   return value && Math.abs(value) < 1e-3 ? value.toExponential(2) : String(Number(value.toPrecision(3)));
 }
 
+/** A probability, with a sign if its method only bounds it. */
+export const bounded = (value, method) => (method.includes("upper bound") ? "≤ " : "") + number(value);
+
 export const power = (kW) => (kW >= 1000 ? `${Number((kW / 1000).toFixed(2))} MW` : `${number(kW)} kW`);
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 

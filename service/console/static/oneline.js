@@ -29,11 +29,13 @@ export class OneLine {
   }
 
   /** Without an answer, nothing is known. */
-  paint({ situation, answer, doubtful, done }) {
+  paint(shown) {
+    const { situation, answer, tripped, presumed, done } = shown;
     const network = answer?.network ?? {},
       plan = answer?.plan ?? [];
     const positions = new Map(Object.entries(network.positions ?? {})),
       dead = new Set(network.dead);
+    tripped.forEach((name) => positions.set(name, "tripped"));
     // A breaker that tripped may have closed again since it was lost from sight.
     situation.unknown?.forEach((name) => positions.set(name, "unknown"));
     for (const step of plan.slice(0, done)) {
@@ -42,7 +44,7 @@ export class OneLine {
       step.energizes.forEach((name) => dead.delete(name));
       step.deenergizes.forEach((name) => dead.add(name));
     }
-    const faulted = new Set(network.faulted);
+    const faulted = new Set(network.faulted?.filter((name) => !presumed.includes(name)));
     for (const element of this.#switches) {
       const { name, normal } = element.dataset,
         position = answer ? (positions.get(name) ?? normal) : "unknown";
@@ -58,7 +60,7 @@ export class OneLine {
           ? stateOf(element.dataset.node)
           : "unknown";
     }
-    this.#mark(situation, answer, doubtful, done);
+    this.#mark(shown, [...faulted]);
   }
 
   /** What the fault has reached, and what the plan operates. */
@@ -100,13 +102,13 @@ export class OneLine {
     };
   }
 
-  #mark(situation, answer, doubtful, done) {
+  #mark({ situation, answer, tripped, presumed, doubtful, done }, faulted) {
     this.#svg.querySelectorAll(".mark").forEach((mark) => mark.remove());
     const add = (name, kind, words) => {
       const item = this.element(name);
       if (item?.matches(".item")) item.append(mark(kind, words, item.querySelectorAll(".mark").length));
     };
-    const faulted = answer?.network?.faulted ?? [];
+    const lastTripped = [...tripped, ...(answer?.tripped ?? [])];
     answer?.plan.forEach((step, at) =>
       add(step.switch, `step.${at + 1 < done ? "done" : at + 1 === done ? "current" : "due"}`, String(at + 1)),
     );
@@ -114,13 +116,13 @@ export class OneLine {
     this.#switches
       .filter(
         ({ dataset: { name, position } }) =>
-          position === "tripped" || (position === "unknown" && answer?.tripped.includes(name)),
+          position === "tripped" || (position === "unknown" && answer && lastTripped.includes(name)),
       )
       .forEach((each) => add(each.dataset.name, "trip", "T"));
     situation.maintenance?.forEach((name) => add(name, "work", "M"));
     const suspects = (answer?.suspects ?? []).map((each) => each.component).filter((name) => !faulted.includes(name));
-    suspects.slice(0, MARKED_SUSPECTS).forEach((name) => add(name, "suspect", "S"));
-    for (const name of new Set(doubtful.map((each) => each.element))) {
+    [...presumed, ...suspects.slice(0, MARKED_SUSPECTS)].forEach((name) => add(name, "suspect", "S"));
+    for (const name of new Set(doubtful.filter((each) => each.reason !== "presumed").map((each) => each.element))) {
       if (this.element(name)?.dataset.position !== "unknown") add(name, "doubt", "!");
     }
   }

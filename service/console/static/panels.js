@@ -1,6 +1,6 @@
 // What an answer says, a panel for each question that a dispatcher has.
 
-import { byId, clock, counted, firstOf, folded, h, number, power } from "./dom.js";
+import { bounded, byId, clock, counted, firstOf, folded, h, number, power } from "./dom.js";
 
 const GIVEN = {
   failed: "Failed",
@@ -38,12 +38,14 @@ const reasons = (key, steps) =>
     ),
   );
 
-export function happened({ situation, answer, incidents }, acknowledge) {
+export function happened({ situation, answer, tripped, presumed, incidents }, acknowledge) {
   if (!answer) return [];
   const unknown = new Set(situation.unknown);
-  const known = (key) => (situation[key] ?? []).filter((name) => !(key in LAST_KNOWN && unknown.has(name)));
+  const listedApart = { failed: presumed, open: [...unknown, ...tripped], closed: [...unknown] };
+  const known = (key) => (situation[key] ?? []).filter((name) => !listedApart[key]?.includes(name));
   const lists = [
-    ["Tripped", answer.tripped],
+    ["Tripped", [...new Set([...answer.tripped, ...tripped])]],
+    ["Presumed faulty", presumed],
     ...Object.entries(GIVEN).map(([key, title]) => [title, known(key)]),
     ...Object.entries(LAST_KNOWN).map(([key, title]) => [
       title,
@@ -100,7 +102,7 @@ function incident(each, acknowledge) {
   const pressing = each.acknowledged || each.kind === "switching" ? "" : ".pressing";
   return h(
     `article.incident${pressing}`,
-    h("header", h("span", `${span} · ${counted(each.events, "event")}`), seen(each, acknowledge)),
+    h("header", h("span", `${span} · ${counted(each.event_count, "event")}`), seen(each, acknowledge)),
     h("p", each.text),
   );
 }
@@ -136,7 +138,7 @@ export function suspects({ answer }) {
     h("div.share", named(component), h("meter", { value: probability }), h("span", number(probability)));
   return (
     answer?.suspects.length && [
-      h("h2", "Likely causes"),
+      h("h2", "Likely causes", h("span.aside", "probability")),
       firstOf("suspects", answer.suspects.slice(0, 200).map(row)),
       answer.suspects.length > 200 && h("p.quiet", `The likeliest 200 of ${answer.suspects.length}.`),
       answer.network?.checks?.map((check) => h("p", check.text)),
@@ -165,7 +167,7 @@ export function risks({ answer }) {
           normal !== null && number(normal) !== number(risk) && `normally ${number(normal)}`,
           method,
         ];
-    const key = JSON.stringify([certain ? "certain" : number(risk), remarks.filter(Boolean).join("; ")]);
+    const key = JSON.stringify([certain ? "certain" : bounded(risk, method), remarks.filter(Boolean).join("; ")]);
     if (!alike.has(key)) alike.set(key, []);
     alike.get(key).push(name);
   }
@@ -177,7 +179,7 @@ export function risks({ answer }) {
   const safeties = Object.values(answer?.protections ?? {}).map((each) => h("p", each.text));
   return (
     (rows.length || single.length || safeties.length) && [
-      h("h2", "Risk"),
+      h("h2", "Risk", h("span.aside", "probability of being down")),
       firstOf("risks", rows, 4),
       safeties,
       single.length && h("div", "One more failure would cut off: ", names(single, "single")),

@@ -19,7 +19,7 @@ async function request(path, options) {
   return body;
 }
 
-/** Pass on each live state of a scheme, and each loss of contact, until the returned function is called. */
+/** Pass on each live state of a scheme, and each loss of contact. */
 export function follow(scheme, onState, onLost) {
   let source, watchdog;
   const retryIn = (delay) => {
@@ -45,8 +45,4 @@ export function follow(scheme, onState, onLost) {
     });
   }
   connect();
-  return () => {
-    clearTimeout(watchdog);
-    source.close();
-  };
 }

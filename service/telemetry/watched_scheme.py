@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...advisor.situation import read_situation
 from ...advisor.stored import Stored
+from ...kb.network.stored import load_grid
 from ...kb.reading import KnowledgeBase
 from ...kb.studies.points import PointRow
 from ...rules.rulebase import RuleBase
@@ -26,20 +27,22 @@ _PLAIN_POWER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,20})? ?[kM]W")
 _LARGEST_READING = 1e12
 
 
-class Plant:
-    """One revision of a scheme."""
+def max_age_seconds(point: PointRow) -> float | None:
+    return point.max_age * 3600 if point.max_age else None
+
+
+class WatchedScheme:
+    """One revision of a scheme. `device` has each switch's kind, and `normal` its normal position."""
 
     def __init__(self, kb: KnowledgeBase, scheme: str | None) -> None:
         with kb.loading(scheme) as (self.name, artefacts):
             self.stored = Stored(kb, self.name, artefacts)
             self.facts = RuleBase.from_data(artefacts["rules"]).facts
-            rows = kb.rows("points", self.name) if "points" in kb.views() else []
+            rows = kb.rows("points", self.name)
             self.points = {row["point"]: PointRow(*(row[key] for key in PointRow._fields)) for row in rows}
             self.device: dict[str, str] = {}
             self.normal: dict[str, str] = {}
             if "grid" in artefacts:
-                from ...kb.network.stored import load_grid
-
                 named = load_grid(artefacts)
                 for name, kind, closed in zip(named.switches, named.grid.switch_kind, named.grid.closed, strict=True):
                     self.device[name], self.normal[name] = SWITCH_KINDS[kind], "closed" if closed else "open"
@@ -48,8 +51,16 @@ class Plant:
         for point in self.points.values():
             self._about[point.kind, point.subject].append(point.point)
 
-    def points_about(self, kind: str, element: str) -> list[str]:
-        return self._about.get((kind, element), [])
+    def posted_name(self, kind: str, element: str) -> str:
+        """The point that an event is stored under if it names only an element and a kind."""
+        mapped = self._about.get((kind, element), [])
+        return mapped[0] if len(mapped) == 1 else f"{element}.{kind}"
+
+    def in_network(self, element: str) -> bool:
+        return element in self.stored.elements and self.stored.elements[element].kind != "component"
+
+    def power_kw(self, load: str) -> float:
+        return float(self.stored.attributes(load)["power"])
 
     def has(self, kind: str, element: str) -> bool:
         if kind == "fact":
@@ -67,8 +78,9 @@ class Plant:
         else:
             element = clean_text(element)
             self._check(kind, element)
-            mapped = self.points_about(kind, element)
-            point = mapped[0] if len(mapped) == 1 else f"{element}.{kind}"
+            point = self.posted_name(kind, element)
+            if (row := self.points.get(point)) and (row.kind, row.subject) != (kind, element):
+                raise EventError(f"{point!r} is the {row.kind} point of {row.subject!r}; give that point another id")
         return Event(point, kind, element, None if value is None else self._value(kind, element, value))
 
     def reading(self, point: PointRow, raw: Any) -> Any:

@@ -14,7 +14,8 @@ def warm_up(live: Live) -> bool:
     """Run a power flow for the live schemes that have one, or else for any. Returns whether there was such a scheme."""
     with contextlib.suppress(GridsageError):  # Whoever asks about that scheme is told what is wrong.
         schemes = [row["name"] for row in live.advisor.kb.query(_WITH_IMPEDANCES)]
-        for scheme in schemes and ([name for name in live.schemes() if name in schemes] or schemes[:1]):
-            live.advisor.ask(scheme=scheme, ac=True)
-        return bool(schemes)
+        if schemes:
+            for scheme in [name for name in live.schemes() if name in schemes] or schemes[:1]:
+                live.advisor.ask(scheme=scheme, ac=True)
+            return True
     return False

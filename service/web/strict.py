@@ -1,4 +1,4 @@
-"""JSON in and out, as strictly as on the command line."""
+"""Requests and responses, read and written as strictly as on the command line."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any
@@ -9,6 +9,7 @@ from fastapi.routing import APIRoute
 from starlette.datastructures import MutableHeaders
 
 from ...advisor.json_text import from_json, to_json
+from ...schemes.problems import suggestion
 
 
 class Json(JSONResponse):
@@ -25,14 +26,26 @@ class _StrictRequest(Request):
 
 
 class StrictRoute(APIRoute):
-    """It refuses a body that repeats a key: JSON would keep the last value, and lose a failure."""
+    """It refuses what would silently change the question: a key that is given twice, and an unknown parameter."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
         async def strictly(request: Request) -> Response:
-            # A body is JSON whatever it is called, as it is the check of Origin that keeps foreign pages out.
+            self._check_query(request)
+            # A body is JSON whatever its content type says, as it is the check of Origin that keeps foreign pages out.
             MutableHeaders(scope=request.scope)["content-type"] = "application/json"
             return await handle(_StrictRequest(request.scope, request.receive))
 
         return strictly
+
+    def _check_query(self, request: Request) -> None:
+        known = [parameter.alias for parameter in self.dependant.query_params]
+        for name in request.query_params:
+            if name not in known:
+                remedy = suggestion(name, known) or (
+                    f"; choose from {', '.join(known)}" if known else "; it takes none"
+                )
+                raise HTTPException(400, f"{self.path} has no query parameter {name!r:.100}{remedy}")
+            if len(request.query_params.getlist(name)) > 1:
+                raise HTTPException(400, f"the query parameter {name!r} is given twice")

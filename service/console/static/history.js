@@ -1,65 +1,18 @@
-// How far the live picture can be trusted, and how its risk has gone.
+// The chart of the highest risk over time.
 
-import { clock, counted, folded, h, number, s } from "./dom.js";
+import { clock, counted, h, number, s } from "./dom.js";
 
-const LINK_STATES = {
-  up: "● up",
-  down: "✕ DOWN",
-  absent: "✕ not connected",
-  connecting: "… connecting",
-  interrogating: "… reading the station",
-};
 const WIDTH = 380,
   HEIGHT = 104,
   LEFT = 52,
   TOP = 8,
   FLOOR = 84;
 
-const pill = (link) =>
-  h(
-    "span.pill",
-    { "data-sound": link.state === "up" },
-    `Link ${link.name || link.protocol} ${LINK_STATES[link.state] ?? link.state}`,
-  );
-
-export const health = (live) =>
-  live && (live.links.length ? live.links.map(pill) : h("span.pill", { "data-sound": true }, "○ No SCADA link"));
-
-export function links(live) {
-  const reasons = new Map();
-  for (const doubt of live.doubtful) reasons.set(doubt.reason, [...(reasons.get(doubt.reason) ?? []), doubt.text]);
-  return [
-    h("h2", "Links and data"),
-    live.links.map((link) =>
-      h(
-        "p",
-        pill(link),
-        h(
-          "span.quiet",
-          ` ${[link.protocol, link.since && `since ${clock(link.since)}`, link.detail].filter(Boolean).join(", ")}`,
-        ),
-      ),
-    ),
-    !live.links.length && h("p", "No SCADA link. Whatever has not been posted is taken to be normal."),
-    [...reasons].map(([reason, texts]) =>
-      h(
-        "div.doubt",
-        folded(
-          reason,
-          `${counted(texts.length, "point")}: ${reason.replaceAll("_", " ")}`,
-          texts.slice(0, 200).map((text) => h("p", text)),
-        ),
-      ),
-    ),
-    h("p.quiet", `Answer of ${clock(live.time)}.`),
-  ];
-}
-
 /** The highest risk of each answer, on a logarithmic axis. An answer that lists no risk lies on the floor. */
 export function history({ history: records }) {
   const points = records.map((record) => {
     const [name, risk] = Object.entries(record.risk).sort((one, other) => other[1] - one[1])[0] ?? [];
-    return { ...record, name, risk: record.lost ? 1 : risk, at: Date.parse(record.time) };
+    return { ...record, name, risk: record.lost_count ? 1 : risk, at: Date.parse(record.time) };
   });
   if (!points.length) return [h("h2", "Highest risk over time"), h("p.quiet", "No answer has been recorded yet.")];
   const decades = Math.ceil(-Math.log10(Math.min(0.1, ...points.map((point) => point.risk || 1)))) + 1;
@@ -90,7 +43,7 @@ export function history({ history: records }) {
       s("path.curve", { d: points.map(stretch).join("") }),
       points.map((point) =>
         s(
-          `circle.${point.doubtful ? "doubtful" : point.lost ? "lost" : "sound"}`,
+          `circle.${point.doubtful ? "doubtful" : point.lost_count ? "lost" : "sound"}`,
           { cx: x(point.at), cy: y(point.risk), r: 3.5 },
           s("title", `${clock(point.time)}: ${told(point)}`),
         ),
@@ -105,7 +58,7 @@ export function history({ history: records }) {
 /** With doubtful data, that no risk is listed does not mean that all is normal. */
 const unknown = ({ risk, doubtful }) => doubtful && risk === undefined;
 
-function told({ lost, name, risk, doubtful }) {
+function told({ lost_count: lost, name, risk, doubtful }) {
   if (unknown({ risk, doubtful })) return "not known, as the data are doubtful";
   const words = lost
     ? `${counted(lost, "load")} without supply`
