@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
+from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
 from .options import json_option, kb_option, output_option
-from .output import number, plain, to_json, write_text
+from .output import number, plain, write_text
 
 _BY_SUFFIX = {".svg": "svg", ".xml": "open-psa", ".json": "json"}
 
@@ -28,7 +29,7 @@ def chain(scheme: str, load: str, form: str | None, output: Path | None, kb: Pat
         gridsage chain rbts2 LP1
         gridsage chain substation-ring hospital -o hospital.svg
     """
-    from ..kb.network.load_chains import load_chain
+    from ..kb import load_chain
 
     with KnowledgeBase(kb) as stored:
         found = load_chain(stored, scheme, load)

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from ..kb import KnowledgeBase
-from ..kb.network.weak_points import weak_points
+from ..advisor.json_text import to_json
+from ..kb import KnowledgeBase, weak_points
 from .options import form_options, kb_option
-from .output import say, to_json, write_rows
+from .output import say, write_rows
 
 _TITLES = {
     "loads": "Weakest loads",

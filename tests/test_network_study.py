@@ -8,9 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from conftest import example
-from gridsage.kb import KnowledgeBase, build
-from gridsage.kb.network.load_chains import load_chain
-from gridsage.kb.network.weak_points import weak_points
+from gridsage.kb import KnowledgeBase, build, load_chain, weak_points
 from gridsage.solvers.errors import GridsageError
 
 FEEDER = """
@@ -159,11 +157,32 @@ def test_the_rankings_add_up_to_the_estimates(stored, scheme, load):
             assert [row["share"] for row in rows] == sorted((row["share"] for row in rows), reverse=True)
 
 
+def test_sql_finds_the_failure_modes_of_a_load_by_its_name(stored):
+    kb = stored(FEEDER)
+    stored(example("rbts2"))
+    columns = "components, kind, failed_on_demand, frequency, duration"
+    found = kb.query(f"select {columns} from failure_modes where subject = 'farm' order by 1, 2")
+    assert [tuple(row.values()) for row in found] == [
+        ('["<X&>"]', "switching", '["F"]', pytest.approx(0.05), 1),
+        *(
+            (f'["{line}"]', *way)
+            for line in ("L1", "L2")
+            for way in (("repair", '["T"]', pytest.approx(0.1), 10), ("switching", "[]", pytest.approx(0.4), 1))
+        ),
+    ]
+    assert len(kb.rows("failure_modes", "scheme", "farm")) == len(found)
+    sums = "select subject, sum(outage_time) as hours from failure_modes where scheme = 'rbts2' group by subject"
+    hours = {row["subject"]: row["hours"] for row in kb.query(sums)}
+    assert len(hours) == 22
+    assert hours == pytest.approx({load: estimates(kb, load, scheme="rbts2")["outage_time"] for load in hours})
+    assert weak_points(kb.path, "rbts2", "LP3") == weak_points(kb, "rbts2", "LP3")
+
+
 def test_weak_names_the_cause_and_the_stuck_device(stored, gridsage):
     stored(FEEDER)
     cuts = json.loads(gridsage("weak", "scheme", "farm", "--json").output)["cuts"]
-    assert (cuts[0]["kind"], cuts[0]["failing"]) == ("repair", ["T"])
-    assert (cuts[-1]["components"], cuts[-1]["failing"]) == (["<X&>"], ["F"])
+    assert (cuts[0]["kind"], cuts[0]["failed_on_demand"]) == ("repair", ["T"])
+    assert (cuts[-1]["components"], cuts[-1]["failed_on_demand"]) == (["<X&>"], ["F"])
     assert len(list(csv.DictReader(io.StringIO(gridsage("weak", "--csv", "--top", 2).output)))) == 2
     assert "missed" in gridsage("weak").output
     assert "No cuts" in gridsage("weak", "scheme", "depot").output
@@ -216,6 +235,6 @@ def test_a_deep_feeder_is_stored_in_proportion_to_its_length(stored):
         line = {"failure_rate": "0.01/yr", "repair_time": "4 h", "switching_time": "1 h"}
         kb = stored(json.dumps({"types": {"line": line}, "network": network}))
         assert "upper bound" in estimates(kb, "P5", "method")["probability"]
-        return len(kb.rows("failure_modes"))
+        return len(kb.query("select 1 from stored_mode_runs"))
 
     assert rows(400) <= 2.05 * rows(200)

@@ -71,7 +71,7 @@ def test_what_the_tables_mean(write):
     }
     assert network.typical == set(network.branches)
     assert network.electrical["added_switches"] == {"line:6.to": ("line", 6)}
-    for words in "Typical failure data", "left out: bus:9, load:1, load:2, line:8", "no island", "disconnectors":
+    for words in "Typical failure data", "left out: bus:9, load:1, load:2 and line:8", "no island", "disconnectors":
         assert any(words in note for note in scheme.notes)
 
 

@@ -12,16 +12,16 @@ from ...solvers.interval import Interval
 from ...solvers.network.categories import YEAR
 from ...solvers.network.grid import NOMINAL
 from ...solvers.network.layout import Layout
-from ..reading import KnowledgeBase, Record
-from .failure_modes import FALSE_TRIP
+from ..reading import KnowledgeBase, Record, takes_kb
 from .stored import NamedGrid, load_grid
+from .views import FALSE_TRIP, OVERLAP_BOUND
 from .weak_points import modes_of
 
 _STATES = {"s": "faulted", "r": "in repair", "m": "in maintenance", "f": "falsely tripped"}
 _UNDEVELOPED = {
     "transfer": "transfer after a fault of {}",
     "overlap and transfer": "transfer after an overlap of {}",
-    "backup": "bound on overlaps with {}",
+    OVERLAP_BOUND: "bound on overlaps with {}",
 }
 
 
@@ -59,6 +59,7 @@ class LoadChain:
         return to_open_psa(self._scheme)
 
 
+@takes_kb
 def load_chain(kb: KnowledgeBase, scheme: str | None, load: str) -> LoadChain:
     """The fault chain that the one-line diagram implies for a load."""
     with kb.loading(scheme) as (name, artefacts):
@@ -82,16 +83,15 @@ class _Tree:
         gates: dict[tuple[object, ...], list[Record]] = defaultdict(list)
         for mode in modes:
             members = json.loads(mode["components"])
-            site = (
-                self.layout.site[self._component[members[0], mode["kind"] == FALSE_TRIP]] if len(members) == 1 else None
-            )
-            gates[(site,) if len(members) == 1 else tuple(members)].append(mode | {"components": members})
+            key = tuple(members)
+            if len(members) == 1:
+                key = (self.layout.site[self._component[members[0], mode["kind"] == FALSE_TRIP]],)
+            gates[key].append(mode | {"components": members})
         inputs = []
         for key, group in sorted(gates.items(), key=lambda gate: -sum(mode["outage_time"] for mode in gate[1])):
             members = group[0]["components"]
-            name = self._name(
-                f"zone of {members[0]}" if len(members) == 1 else f"overlap of {' + '.join(sorted(members))}", key
-            )
+            words = f"zone of {members[0]}" if len(members) == 1 else f"overlap of {' + '.join(sorted(members))}"
+            name = self._name(words, key)
             self.events[name] = Event(self.place, _any([way for mode in group for way in self._ways(mode)]), "inner")
             inputs.append(Name(name))
         self.events[self.load] = Event(self.place, _any(inputs), "top")
@@ -99,7 +99,10 @@ class _Tree:
     def _ways(self, mode: Record) -> list[Expression]:
         members, kind = mode["components"], mode["kind"]
         if kind in _UNDEVELOPED:
-            return [self._basic(_UNDEVELOPED[kind].format(" + ".join(members)), mode["outage_time"] / YEAR, id(mode))]
+            return [
+                self._basic(_UNDEVELOPED[kind].format(" + ".join(members)), mode["outage_time"] / YEAR, mode["rowid"])
+            ]
+        # At order 1 the repair time covers the faulted state too. In an overlap, isolated is in repair or maintenance.
         alone = {"repair": "sr" if self.named.grid.order > 1 else "r", "maintenance": "m"}.get(kind)
         ways: list[Expression] = []
         for state, devices in json.loads(mode["conditions"]):

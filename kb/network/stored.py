@@ -17,6 +17,7 @@ from ...solvers.network.grid import BRANCH, BUS, JUNCTION, SOURCE, SWITCH_KINDS,
 if TYPE_CHECKING:
     from ...schemes.model import Component, Scheme
     from ...schemes.network.model import Load, Network, Switch
+    from ..protections import blocks
     from ..results import Results
 
 _UNKNOWN = Interval.exactly(np.nan)
@@ -61,12 +62,17 @@ class NamedGrid:
 
 def scheme_grid(scheme: "Scheme") -> NamedGrid:
     """The grid of a scheme, with the data of its protections."""
-    from ..studies import protections
-
     if scheme.network is None:
         raise GridsageError(f"the scheme {scheme.name!r} has no network")
-    guarded = any(switch.protection for switch in scheme.network.switches.values())
-    return named_grid(scheme.network, scheme.components, protections.duties(scheme) if guarded else {})
+    return named_grid(scheme.network, scheme.components, switch_duties(scheme))
+
+
+def switch_duties(scheme: "Scheme") -> Mapping[str, "blocks.Duty"]:
+    """The data of the protections, if any switch names one."""
+    from ..protections.blocks import duties
+
+    guarded = scheme.network and any(switch.protection for switch in scheme.network.switches.values())
+    return duties(scheme) if guarded else {}
 
 
 def named_grid(network: "Network", components: Mapping[str, "Component"], duties: Mapping[str, Duty]) -> NamedGrid:
@@ -80,6 +86,7 @@ def named_grid(network: "Network", components: Mapping[str, "Component"], duties
     rated = [*network.branches.values(), *network.sources.values(), *[None] * junctions, *switches]
     ratings = [np.inf] * counts[0] + [np.inf if each is None or each.rating is None else each.rating for each in rated]
     failing = [element for element, name in enumerate(names) if name in components and _can_be_out(components[name])]
+    figures = _ranges(each for at in failing for each in _figures(names[at], components[names[at]]))
     grid = Grid(
         node_kind=np.repeat([BUS, BRANCH, SOURCE, JUNCTION], counts),
         joints=joints,
@@ -98,9 +105,7 @@ def named_grid(network: "Network", components: Mapping[str, "Component"], duties
         damage_rate=_ranges(map(_damage_rate, loads)),
         allowed_outage=np.array([_allowed_outage(load) for load in loads], float) * (1 - _ROUNDING),
         failing=np.array(failing, np.intp),
-        figures=_ranges(each for at in failing for each in _figures(names[at], components[names[at]])).reshape(
-            -1, 5, 3
-        ),
+        figures=figures.reshape(-1, 5, 3),
         order=network.order,
         momentary=network.momentary * (1 + _ROUNDING),
         changeovers=_changeovers(network),

@@ -2,16 +2,21 @@
 
 import json
 from collections import defaultdict
-from typing import Any
+from itertools import accumulate
 
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
-from ..reading import KnowledgeBase, Record
+from ..reading import KnowledgeBase, Record, takes_kb
 
-_OF_LOAD = "select * from failure_modes where scheme = ? and ? between first_place and last_place"
+_SUSTAINED = "select m.* from stored_{} m join stored_schemes s on s.id = scheme_id where s.name = ? and sustained"
+_IN_PLACE_ORDER = (
+    "select l.* from stored_schemes s join stored_load_places p on p.scheme_id = s.id "
+    "join loads l on l.scheme = s.name and l.subject = p.subject where s.name = ? order by place"
+)
 
 
+@takes_kb
 def weak_points(kb: KnowledgeBase, scheme: str | None = None, load: str | None = None) -> dict[str, list[Record]]:
     """The `components` and the `cuts` behind sustained interruptions, each with its `share`, greatest first.
 
@@ -27,15 +32,16 @@ def weak_points(kb: KnowledgeBase, scheme: str | None = None, load: str | None =
 
 def modes_of(kb: KnowledgeBase, scheme: str, load: str) -> tuple[str, list[Record]]:
     """The load's name as it is stored, and its sustained failure modes, the one with the most outage time first."""
-    places = {row["subject"]: row["place"] for row in _loads(kb, scheme)}
-    load = load if load in places else clean_text(load)
-    if load not in places:
-        raise GridsageError(f"the scheme {scheme!r} has no load {load!r}{suggestion(load, places)}")
-    return load, kb.query(f"{_OF_LOAD} and sustained order by outage_time desc, components", [scheme, places[load]])
+    names = [row["subject"] for row in _loads(kb, scheme)]
+    load = load if load in names else clean_text(load)
+    if load not in names:
+        raise GridsageError(f"the scheme {scheme!r} has no load {load!r}{suggestion(load, names)}")
+    of_load = _SUSTAINED.format("failure_modes") + " and subject = ? order by outage_time desc, components"
+    return load, kb.query(of_load, [scheme, load])
 
 
 def _loads(kb: KnowledgeBase, scheme: str) -> list[Record]:
-    loads = kb.query("select * from loads where scheme = ? order by place", [scheme])
+    loads = kb.query(_IN_PLACE_ORDER, [scheme])
     if not loads:
         raise GridsageError(f"the scheme {scheme!r} has no network with loads")
     return loads
@@ -56,17 +62,14 @@ def _of_load(modes: list[Record]) -> dict[str, list[Record]]:
 def _of_system(kb: KnowledgeBase, scheme: str) -> dict[str, list[Record]]:
     loads = _loads(kb, scheme)
     customers = [load["customers"] for load in loads]
-    customers = customers if any(customers) else [1] * len(loads)
-    served, power = [0.0], [0.0]
-    for count, load in zip(customers, loads, strict=True):
-        served.append(served[-1] + count)
-        power.append(power[-1] + load["power"] / 1000)
-    modes = kb.query("select * from failure_modes where scheme = ? and sustained", [scheme])
+    served = [0, *accumulate(customers if any(customers) else [1] * len(loads))]
+    megawatts = [0.0, *accumulate(load["power"] / 1000 for load in loads)]
+    modes = kb.query(_SUSTAINED.format("mode_runs"), [scheme])
     for mode in modes:
         first, last = mode["first_place"], mode["last_place"] + 1
         share = (served[last] - served[first]) / served[-1]
         mode |= {"saifi": share * mode["frequency"], "saidi": share * mode["outage_time"]}
-        mode["ens"] = (power[last] - power[first]) * mode["outage_time"]
+        mode["ens"] = (megawatts[last] - megawatts[first]) * mode["outage_time"]
     listed = "select subject as component, saifi, saidi, ens from weak_components where scheme = ? order by rank"
     return {
         "loads": _ranked(_weak_loads(kb, scheme, loads), "ens"),
@@ -85,15 +88,15 @@ def _weak_loads(kb: KnowledgeBase, scheme: str, loads: list[Record]) -> list[Rec
 
 
 def _cuts(modes: list[Record], figures: tuple[str, ...]) -> list[Record]:
-    """Modes with the same components and kind, as one. `failing` are the devices whose failure on demand has a part."""
+    """Modes with the same components and kind, as one. `failed_on_demand` lists the devices that have a part."""
     groups: dict[tuple[str, str], list[Record]] = defaultdict(list)
     for mode in modes:
         groups[mode["components"], mode["kind"]].append(mode)
-    cuts: list[dict[str, Any]] = []
+    cuts: list[Record] = []
     for (components, kind), group in groups.items():
-        failing = {device for mode in group for _, devices in json.loads(mode["conditions"]) for device in devices}
-        sums = {figure: sum(mode[figure] for mode in group) for figure in figures}
-        cuts.append({"components": sorted(json.loads(components)), "kind": kind, "failing": sorted(failing)} | sums)
+        devices = {device for mode in group for device in json.loads(mode["failed_on_demand"])}
+        cut = {"components": sorted(json.loads(components)), "kind": kind, "failed_on_demand": sorted(devices)}
+        cuts.append(cut | {figure: sum(mode[figure] for mode in group) for figure in figures})
     return cuts
 
 

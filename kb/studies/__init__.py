@@ -7,6 +7,7 @@ view of each type of row that it adds. A row's fields are the view's columns, af
 from typing import Any
 
 from ...schemes.model import Scheme
+from ..network import views
 from ..results import Estimate, Note, Results
 from . import elements, faults, instructions, markov, network, operation, petri, planning, points, protections
 
@@ -15,6 +16,9 @@ _STUDIES = (elements, faults, markov, protections, network, operation, petri, pl
 VIEWS: dict[str, Any] = {"estimates": Estimate, "notes": Note} | {
     name: row for study in _STUDIES for name, row in study.VIEWS.items()
 }
+# A view lists the rows of its own table, unless it is joined from tables that are no part of the interface.
+JOINS = views.JOINS
+TABLES = {name: row for name, row in VIEWS.items() if name not in JOINS} | views.TABLES
 
 
 def solve(scheme: Scheme, node_budget: int) -> Results:

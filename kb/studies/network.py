@@ -1,7 +1,6 @@
 """The reliability of a network's loads and of the whole system, with the failure modes behind it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,29 +10,15 @@ from ...solvers.network.analysis import analyse
 from ...solvers.network.categories import CATEGORIES, YEAR
 from ...solvers.network.grid import HIGH, NOMINAL
 from ...solvers.network.indices import Reliability
-from ..network.failure_modes import FailureMode, WeakComponent, failure_modes, weak_components
-from ..network.remarks import Methods, add_notes, some
+from ..network import views
+from ..network.failure_modes import load_places, mode_runs, weak_components
+from ..network.methods import Methods
+from ..network.notes import notes
 from ..network.stored import NamedGrid, keep_grid, scheme_grid
+from ..network.views import Load
 from ..results import Results
 
-
-class Load(NamedTuple):
-    """`place` finds its failure modes. Power is in kW. The limits are its category's, in /yr and h/yr.
-
-    `requirement` is "met", "missed", or "at risk" where only the high end of the range misses it.
-    """
-
-    subject: str
-    place: int
-    power: float
-    customers: int
-    category: int | None
-    most_frequency: float | None
-    most_outage_time: float | None
-    requirement: str | None
-
-
-VIEWS = {"loads": Load, "failure_modes": FailureMode, "weak_components": WeakComponent}
+VIEWS = views.VIEWS
 
 
 def study(scheme: Scheme, results: Results) -> None:
@@ -47,12 +32,11 @@ def study(scheme: Scheme, results: Results) -> None:
     methods = Methods(scheme.network, named, reliability)
     _add_estimates(named, reliability, methods, results)
     loads = _loads(named, reliability)
-    for row in (*loads, *failure_modes(named, reliability), *weak_components(named, reliability)):
+    places, runs = load_places(named, reliability), mode_runs(named, reliability)
+    for row in (*loads, *places, *runs, *weak_components(named, reliability)):
         results.add(row)
-    add_notes(scheme, named, reliability, results)
-    for verdict, words in ("missed", "miss"), ("at risk", "can, within their ranges, miss"):
-        if names := [load.subject for load in loads if load.requirement == verdict]:
-            results.note(f"These loads {words} the default requirement of their category: {some(names)}.")
+    for text in notes(scheme, named, reliability, loads):
+        results.note(text)
 
 
 def _add_estimates(named: NamedGrid, reliability: Reliability, methods: Methods, results: Results) -> None:
@@ -75,17 +59,12 @@ def _add_estimates(named: NamedGrid, reliability: Reliability, methods: Methods,
 
 def _loads(named: NamedGrid, reliability: Reliability) -> list[Load]:
     grid, rows = named.grid, []
-    places = np.argsort(reliability.analysis.layout.loads)
-    columns = (column.tolist() for column in (places, grid.power, grid.customers, grid.category, reliability.misses))
-    for name, place, power, customers, number, misses in zip(named.loads, *columns, strict=True):
-        judged = (None, None, None, None)
+    columns = (column.tolist() for column in (grid.power, grid.customers, grid.category, reliability.misses))
+    for name, power, customers, number, misses in zip(named.loads, *columns, strict=True):
         if category := CATEGORIES.get(number):
+            frequency, time = (round(most * YEAR, 9) for most in (category.most_frequency, category.most_probability))
             verdict = "missed" if misses[NOMINAL] else "at risk" if misses[HIGH] else "met"
-            judged = (
-                number,
-                round(category.most_frequency * YEAR, 9),
-                round(category.most_probability * YEAR, 9),
-                verdict,
-            )
-        rows.append(Load(name, place, power, int(customers), *judged))
+            rows.append(Load(name, power, int(customers), number, frequency, time, verdict))
+        else:
+            rows.append(Load(name, power, int(customers), None, None, None, None))
     return rows
