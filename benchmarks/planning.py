@@ -75,7 +75,8 @@ def compare_upgrades(name: str, count: int, sections: int, shape: dict) -> bool:
         (cpu_seconds(evaluate, runs=25), cpu_seconds(planned, scheme)) for _ in range(1 if "rated" in shape else 5)
     ]
     one, study = sorted(turns, key=lambda turn: turn[1] / turn[0])[len(turns) // 2]
-    saving = f"saves {1 - plan.total / plan.total_without:.1%}, {'proved' if plan.proved else 'not proved'}"
+    share = 1 - plan.discounted_total / plan.total_without_upgrades
+    saving = f"saves {share:.1%}, {'proved' if plan.proved else 'not proved'}"
     print(f"{name:54}{study:5.2f} s = {study / one:4.0f} evaluations of {one * 1e3:.1f} ms; {saving}")
     return study <= MOST_EVALUATIONS * one
 

@@ -6,13 +6,30 @@ from typing import Any
 
 import click
 
+from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
-from ..kb.planning import describe_optima, draw_cost_curve
-from ..kb.planning.reading import PROBLEMS
+from ..kb.planning.drawing import draw_cost_curve
+from ..kb.planning.reading import PROBLEMS, describe_optima
 from .options import form_options, kb_option, output_option
-from .output import number, say, to_json, write_rows, write_text
+from .output import number, say, write_rows, write_text
 
 _MOST_STEPS = 40
+# Shorter than the columns' names, so that a table fits a terminal.
+_HEADINGS = {
+    "discounted_outlay": "outlay",
+    "discounted_damage": "damage",
+    "discounted_total": "total",
+    "missed_requirements": "missed",
+    "total_of_nominal_plan": "nominal plan",
+    "total_without_upgrades": "no upgrade",
+    "damage_without_upgrades": "with no upgrade",
+    "year_with_low_data": "with low data",
+    "year_with_high_data": "with high data",
+    "ens": "ENS (MWh/yr)",
+    "saidi": "SAIDI (h/yr)",
+    "last_year_ens": "last ENS (MWh/yr)",
+    "last_year_saidi": "last SAIDI (h/yr)",
+}
 
 Rows = list[dict[str, Any]]
 
@@ -77,14 +94,20 @@ def _redundancy(methods: Rows, designs: Rows, resources: Rows, steps: Rows, curv
     stages: dict[str, dict[str, str]] = {}
     for part in designs:
         row = stages.setdefault(part["subject"], {"stage": part["subject"]} | {each["method"]: "" for each in methods})
-        continuous = f" (from {part['continuous']:.2f})" if part["continuous"] else ""
-        row[part["method"]] += " + " * bool(row[part["method"]]) + f"{part['parts']} × {part['option']}{continuous}"
+        row[part["method"]] += " + " * bool(row[part["method"]]) + _parts(part)
     _table("Parts × option", list(stages.values()))
     _table("Resources", resources)
     _table("Methods", methods)
     more = f" (the first {_MOST_STEPS} of {len(steps)}; --table steps lists all)" * (len(steps) > _MOST_STEPS)
-    _table(f"Steps of the marginal method{more}", steps[:_MOST_STEPS], subject="stage")
+    first = [{"step": step["step"]} | step for step in steps[:_MOST_STEPS]]
+    _table(f"Steps of the marginal method{more}", first, subject="stage")
     _curve(curve)
+
+
+def _parts(part: dict[str, Any]) -> str:
+    option = f"#{part['option']}" if part["option"].isdigit() else part["option"]
+    continuous = f" (from {part['continuous_parts']:.2f})" if part["continuous_parts"] else ""
+    return f"{part['parts']} × {option}{continuous}"
 
 
 def _spending(results: Rows, shares: Rows, curve: Rows) -> None:
@@ -101,27 +124,27 @@ def _upgrades(plans: Rows, choices: Rows, years: Rows, curve: Rows) -> None:
     plan, *ends = plans
     built = sorted((choice for choice in choices if choice["year"] is not None), key=lambda choice: choice["year"])
     say(f"Upgrades: build {len(built)} of {len(choices)}, for an investment of {number(plan['investment'])}", bold=True)
-    totals = f"{number(plan['total'])}, against {number(plan['total_without'])} with no upgrade"
+    totals = f"{number(plan['discounted_total'])}, against {number(plan['total_without_upgrades'])} with no upgrade"
     say(f"Discounted investment, upkeep and damage: {totals}.")
     say(f"Method: {plan['method']}.")
-    if plan["missed"]:
+    if plan["missed_requirements"]:
         say("The plan does not meet every load's requirement; see the notes.", bold=True)
     for end in ends:
-        verdict = "the choice holds" if end["proved"] else "no better plan was found"
-        if not end["holds"]:
-            saving = end["total_chosen"] - end["total"]
-            verdict = (
-                f"another plan is better by {number(saving)}"
-                if saving > 0
-                else "another plan misses fewer requirements"
-            )
-        say(f"At the {end['data']} end of the ranges, {verdict}.")
+        say(f"At the {end['data']} end of the ranges, {_verdict(end)}.")
     say()
     rest = [choice for choice in choices if choice not in built]
-    _table("Candidates", [{"year": choice["year"]} | choice for choice in built + rest], subject="upgrade")
+    same = [] if ends else ["year_with_low_data", "year_with_high_data"]
+    _table("Candidates", [{"year": each["year"]} | _without(each, same) for each in built + rest], subject="upgrade")
     _table("Best plans, discounted", [_without(each, ["method"]) for each in plans] if ends else [])
     _table("Years", years)
-    _curve([point | {"upgrades": len(point["upgrades"])} for point in curve], ", whatever the budgets")
+    _curve([point | {"upgrades": len(point["upgrades"])} for point in curve], ", discounted, whatever the budgets")
+
+
+def _verdict(end: dict[str, Any]) -> str:
+    if end["holds"]:
+        return "the choice holds" if end["proved"] else "no better plan was found"
+    saving = end["total_of_nominal_plan"] - end["discounted_total"]
+    return f"another plan is better by {number(saving)}" if saving > 0 else "another plan misses fewer requirements"
 
 
 def _curve(points: Rows, remark: str = "") -> None:
@@ -134,6 +157,7 @@ def _curve(points: Rows, remark: str = "") -> None:
 
 def _table(title: str, rows: Rows, **headings: str) -> None:
     if rows:
+        headings = _HEADINGS | headings
         write_rows([{headings.get(key, key): cell for key, cell in row.items()} for row in _flat(rows)], None, title)
         say()
 

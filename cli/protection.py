@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
 from ..kb.protections.drawing import draw_event_tree, draw_memberships, terms_in_words
 from ..kb.protections.reading import describe_protection
 from ..schemes.units import parse_in
 from .options import form_options, kb_option, output_option
-from .output import say, to_json, write_rows, write_text
+from .output import say, write_rows, write_text
 
 _MOST_LISTED = 40
 _DRAWINGS = {"tree": draw_event_tree, "memberships": draw_memberships}
@@ -18,7 +19,7 @@ _DRAWINGS = {"tree": draw_event_tree, "memberships": draw_memberships}
 
 @click.command()
 @click.argument("scheme", required=False)
-@click.argument("name", required=False)
+@click.argument("name", required=False, metavar="[PROTECTION]")
 @click.option("--at", multiple=True, metavar="TIME", help="Also give R(t) at this time, such as 2yr.")
 @click.option("--draw", type=click.Choice(list(_DRAWINGS)), help="Write this picture as SVG instead.")
 @output_option
@@ -46,14 +47,14 @@ def protection(
     if output and not draw:
         raise click.UsageError("--output is for a picture; add --draw tree or --draw memberships")
     try:
-        times = [parse_in(time, "h") for time in at]
+        hours = [parse_in(time, "h") for time in at]
     except ValueError as error:
         raise click.BadParameter(str(error), param_hint="--at") from None
     with KnowledgeBase(kb) as stored:
         if draw:
             write_text(_DRAWINGS[draw](stored, scheme, name), output)
             return
-        found = describe_protection(stored, scheme, name, times)
+        found = describe_protection(stored, scheme, name, hours=hours)
     if form == "json":
         click.echo(to_json(found, indent=2))
     elif form:
@@ -64,14 +65,14 @@ def protection(
 
 def _tell(found: dict[str, Any]) -> None:
     write_rows(found["estimates"], None, found["protection"])
-    say(f"\nGeneral safety: {terms_in_words(found['safety'])}")
+    say(f"\nGeneral safety: {terms_in_words(found['general_safety'])}")
     branches, title = found["branches"], "Branches"
     if len(branches) > _MOST_LISTED:
         title = f"The {_MOST_LISTED} likeliest of {len(branches):,} branches; --csv lists them all"
         branches = sorted(branches, key=lambda branch: -branch["probability"])[:_MOST_LISTED]
     shown = ("branch", "state", "failed", "probability", "occurrence", "severity", "safety")
     write_rows([_flat({key: branch[key] for key in shown}) for branch in branches], None, f"\n{title}")
-    write_rows(found["reliability"], None, "\nR(t) with no repair; the time is in hours")
+    write_rows(found["reliability"], None, "\nR(t), from the failure rates alone and with no repair; t in hours")
     for note in found["notes"]:
         say(f"\nNote: {note}")
 

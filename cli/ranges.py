@@ -1,6 +1,6 @@
 """gridsage ranges"""
 
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 
 import click
@@ -47,12 +47,13 @@ def ranges(
         return
     for name, group in groupby(rows, lambda row: row["study"]):
         own = list(group)
-        title = f"{name}: {measure} {number(own[0]['value'])} {own[0]['unit']}".rstrip()
+        title = f"{name}: {measure} {number(own[0]['value'])} {own[0]['unit'] or ''}".rstrip()
         # The ways differ in late digits, if at all.
         ends = [{end: row[end] and f"{row[end]:.9g}" for end in ("low", "high")} for row in own]
         write_rows([{key: row[key] for key in _SHOWN} | end for row, end in zip(own, ends, strict=True)], None, title)
-        for end in "low", "high":
-            if inside := own[0][f"{end}_inside"]:
+        # The other ways can stop inside the box short of an extreme that lies at a corner.
+        for end, row in product(("low", "high"), (row for row in own if row["way"] == "gradient")):
+            if inside := row[f"{end}_inside"]:
                 say(f"The {end}est lies inside the box, at {inside}.")
         say()
     say("A corner has five bits an element: failure, maintenance, switching, repair, return. 1 is the high rate.")

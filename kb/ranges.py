@@ -1,13 +1,19 @@
 """The range of a stored Markov study, found again in each published way."""
 
+import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ..schemes.files import clean_text
 from ..schemes.measures import UNITS
 from ..schemes.problems import suggestion
 from ..schemes.units import unit_of
+from ..schemes.wording import joined
 from ..solvers.errors import BudgetError, GridsageError
-from .reading import KnowledgeBase, Record
+from .reading import KnowledgeBase, Record, takes_kb
+
+if TYPE_CHECKING:
+    from ..solvers.markov.study import Range
 
 _COLUMNS = ("solves", "value", "low", "high", "unit", "low_corner", "high_corner", "low_inside", "high_inside")
 _REMARKS = {"gradient": "the default", "monte-carlo": "an inner estimate"}
@@ -15,13 +21,14 @@ _REMARKS = {"gradient": "the default", "monte-carlo": "an inner estimate"}
 _CLOSE = 1e-7
 
 
+@takes_kb
 def find_ranges(
     kb: KnowledgeBase,
     scheme: str | None = None,
     study: str | None = None,
     *,
     measure: str = "probability",
-    ways: Sequence[str] = (),
+    ways: str | Sequence[str] = (),
     samples: int = 10_000,
     seed: int = 0,
 ) -> list[Record]:
@@ -34,7 +41,6 @@ def find_ranges(
     import numpy as np
 
     from ..solvers.markov.study import WAYS, find_range
-    from .studies.markov import figures_inside
 
     with kb.loading(scheme) as (scheme, artefacts):
         stored = artefacts.get("markov", {})
@@ -43,33 +49,45 @@ def find_ranges(
         raise GridsageError(f"the scheme {scheme!r} has no Markov studies")
     if study is not None and (study := clean_text(study)) not in groups:
         raise GridsageError(f"the scheme {scheme!r} has no Markov study {study!r}{suggestion(study, groups)}")
+    ways = [ways] if isinstance(ways, str) else ways
     rows: list[Record] = []
     for name in [study] if study else groups:
         (elements, figures, down), own = groups[name], []
         for way in dict.fromkeys(ways or WAYS):
             row = {"study": name, "measure": measure, "way": way} | dict.fromkeys(_COLUMNS)
             try:
-                found = find_range(figures, down, measure, way, samples=samples, seed=seed)
+                row |= _cells(
+                    find_range(figures, down, measure, way, samples=samples, seed=seed), measure, way, elements
+                )
             except BudgetError as error:
                 if ways:
                     raise
-                own.append(row | {"remark": f"not run: {error}"})
-                continue
-            low, value, high = (end / unit_of(UNITS[measure]).value for end in found.interval)
-            row |= {"solves": found.solves, "value": value, "low": low, "high": high, "unit": UNITS[measure]}
-            for end, extreme in ("low", found.lowest), ("high", found.highest):
-                inside = figures_inside(extreme, elements) if not found.inner_estimate else ""
-                row |= {f"{end}_corner": extreme.corner, f"{end}_inside": inside or None}
-            own.append(row | {"remark": _REMARKS.get(way, "")})
-        rows += _with_misses(own)
+                row["remark"] = f"not run: {error}"
+            own.append(row)
+        _mark_misses([row for row in own if row["value"] is not None])
+        rows += own
     return rows
 
 
-def _with_misses(rows: list[Record]) -> list[Record]:
-    solved = [row for row in rows if row["solves"] is not None]
-    lowest, highest = min(row["low"] for row in solved), max(row["high"] for row in solved)
-    for row in solved:
-        short = {"lowest": row["low"] > lowest * (1 + _CLOSE), "highest": row["high"] < highest * (1 - _CLOSE)}
-        if missed := " and the ".join(end for end, is_short in short.items() if is_short):
-            row["remark"] = "; ".join(filter(None, [row["remark"], f"misses the {missed}"]))
-    return rows
+def _cells(found: "Range", measure: str, way: str, elements: Sequence[str]) -> Record:
+    from .studies.markov import UNDEFINED, figures_inside
+
+    low, value, high = (end / unit_of(UNITS[measure]).value for end in found.interval)
+    if math.isnan(value):
+        return {"solves": found.solves, "remark": UNDEFINED}
+    cells = {"solves": found.solves, "value": value, "low": low, "high": high, "unit": UNITS[measure]}
+    for end, extreme in ("low", found.lowest), ("high", found.highest):
+        # Every point that is drawn at random lies inside.
+        inside = None if way == "monte-carlo" else figures_inside(extreme, elements)
+        cells |= {f"{end}_corner": extreme.corner, f"{end}_inside": inside}
+    return cells | {"remark": _REMARKS.get(way, "")}
+
+
+def _mark_misses(rows: list[Record]) -> None:
+    for row in rows:
+        short = {
+            "lowest": any(row["low"] > other["low"] * (1 + _CLOSE) for other in rows),
+            "highest": any(row["high"] < other["high"] * (1 - _CLOSE) for other in rows),
+        }
+        if missed := [end for end, is_short in short.items() if is_short]:
+            row["remark"] = joined(row["remark"], f"misses the {' and the '.join(missed)}")

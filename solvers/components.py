@@ -20,10 +20,14 @@ def given(probability: Interval, failure_rate: Interval | None = None, repair_ti
     """A probability that is stated outright. Rates beside it only serve the frequency."""
     if failure_rate is None:
         return Outage("as given", probability)
-    repairs = ZERO
-    if repair_time is not None and repair_time.low > 0:
+    failures = failure_rate.times(_complement(probability))
+    if repair_time is None:
+        repairs = ZERO
+    elif repair_time.low > 0:
         repairs = probability.times(Interval(1 / repair_time.high, 1 / repair_time.value, 1 / repair_time.low))
-    return Outage("as given", probability, failure_rate.times(_complement(probability)), repairs)
+    else:  # A repair that may take no time has no rate, but in the long run one follows each failure.
+        repairs = failures
+    return Outage("as given", probability, failures, repairs)
 
 
 def unrepaired(failure_rate: Interval, mission_time: float) -> Outage:

@@ -19,6 +19,7 @@ def test_a_given_probability_with_and_without_rates():
     assert outage.failures == pytest.approx((0.7, 1.6, 2.7))
     assert outage.repairs == pytest.approx((0.1 / 6, 0.05, 0.15))
     assert components.given(exactly(0.2), exactly(1)).repairs == ZERO
+    assert components.given(exactly(0.2), exactly(1), between(0, 4)).repairs == pytest.approx([0.8] * 3)
 
 
 def test_without_repair():

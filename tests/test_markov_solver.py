@@ -3,12 +3,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from gridsage.solvers.errors import GridsageError
-from gridsage.solvers.markov.chain import chain_of, move_rates
-from gridsage.solvers.markov.cuts import state_probabilities, transition_flows
-from gridsage.solvers.markov.gth import steady_state
+from gridsage.solvers.markov.chain import chain_of
+from gridsage.solvers.markov.elimination import DOWN, TOTAL, solve
 from gridsage.solvers.markov.objective import MEASURES, Objective
-from gridsage.solvers.markov.study import measures
+from markov_oracle import generators, measures, steady_state
 
 
 def close(expected, rel=1e-13):
@@ -54,28 +52,18 @@ def exact_measures(model, down):
     )
 
 
-def certain(point):
-    return np.repeat(np.array(point, float)[..., None], 3, axis=2)
+def state_probabilities(points):
+    """The solver's steady state (B, states): each state in turn is the only one that is down."""
+    points = np.asarray(points, float)
+    size = len(chain_of(points.shape[1]).states)
+    sums = solve(np.repeat(points, size, axis=0), np.eye(size), np.tile(np.arange(size), len(points))).sums
+    return (sums[:, DOWN] / sums[:, TOTAL]).reshape(-1, size)
 
 
-def test_gth_agrees_with_fractions_on_stiff_chains():
-    generators = 2.0 ** np.random.default_rng(0).integers(-60, 20, (2, 3, 6, 6))
-    found = steady_state(generators)
-    for index in np.ndindex(2, 3):
-        rates = {move: Fraction(generators[index][move]) for move in np.ndindex(6, 6)}
-        assert found[index] == close(list(map(float, exact_steady_state(range(6), rates).values())))
-
-
-def test_gth_where_the_first_state_is_too_unlikely_for_a_float():
-    found = steady_state(1e10 * np.eye(50, k=1) + np.eye(50, k=-1))
-    assert found[-20:] == close((1 - 1e-10) * 1e10 ** np.arange(-19.0, 1))
-
-
-def test_gth_on_chains_that_fall_apart():
-    assert steady_state([[-1, 1, 0], [1, -1, 0], [5, 0, -5]]).tolist() == [0.5, 0.5, 0]
-    for generator, message in ([[0, 1], [0, 0]], "never returns"), ([[0, -1], [1, 0]], "negative"), ([1, 2], "square"):
-        with pytest.raises(GridsageError, match=message):
-            steady_state(generator)
+def test_the_dense_elimination_agrees_with_fractions_on_stiff_chains():
+    for generator in 2.0 ** np.random.default_rng(0).integers(-60, 20, (6, 6, 6)):
+        rates = {move: Fraction(generator[move]) for move in np.ndindex(6, 6)}
+        assert steady_state(generator) == close(list(map(float, exact_steady_state(range(6), rates).values())))
 
 
 def test_numbers_of_states():
@@ -92,15 +80,16 @@ def test_measures_agree_with_fractions_down_to_1e_30_and_near_1(elements):
     rarest = "s" * elements
     for down in [rarest], states[1::3], [state for state in states if state != rarest]:
         expected = {name: float(value) for name, value in exact_measures(model, down).items()}
-        assert measures(certain(point), down) == close(expected)
+        assert measures(point, down) == close(expected)
 
 
 @pytest.mark.parametrize("elements", [4, 5])
 def test_large_groups_agree_with_the_dense_elimination(elements):
     points, chain = 10 ** np.random.default_rng(1).uniform(-3, 1, (1, elements, 5)), chain_of(elements)
-    generator = np.zeros((len(chain.states),) * 2)
-    generator[chain.source, chain.target] = move_rates(points)[0, chain.move]
-    assert state_probabilities(points)[0] == close(steady_state(generator), 1e-12)
+    [expected] = steady_state(generators(points))
+    for first in range(0, len(expected), len(expected) // 5):
+        down = chain.states[first : first + 3]
+        assert measures(points[0], down)["probability"] == close(expected[first : first + 3].sum(), 1e-12)
 
 
 def test_without_maintenance_the_elements_are_independent():
@@ -114,21 +103,21 @@ def test_without_maintenance_the_elements_are_independent():
 
 
 def test_zeros_are_the_limit_of_small_figures_and_flows_balance():
-    random, chain = np.random.default_rng(2), chain_of(2)
+    random = np.random.default_rng(2)
     points = 10 ** random.uniform(-2, 1, (300, 2, 5)) * (random.random((300, 2, 5)) < 0.7)
     found = state_probabilities(points)
     assert found == pytest.approx(state_probabilities(np.maximum(points, 1e-18)), rel=1e-12, abs=1e-14)
     assert found[:20] == close(np.vstack([state_probabilities(point[None]) for point in points[:20]]))
-    flows, states = transition_flows(points), np.eye(len(chain.states))
-    assert flows @ states[chain.source] == close(flows @ states[chain.target])
+    flows = found[:, :, None] * generators(points)
+    assert flows.sum(axis=2) == close(flows.sum(axis=1))
 
 
 def test_a_state_that_takes_no_time_is_no_outage():
-    figures = certain([[0.01, 0, 0, 10, 0]])
-    assert list(measures(figures, ["s"]).values())[:2] == [0, 0]
-    assert list(measures(figures, ["s", "r"]).values()) == close([0.1 / 1.1, 0.01 / 1.1, 10, 100])
+    point = [[0.01, 0, 0, 10, 0]]
+    assert list(measures(point, ["s"]).values())[:2] == [0, 0]
+    assert list(measures(point, ["s", "r"]).values()) == close([0.1 / 1.1, 0.01 / 1.1, 10, 100])
     # Nor does it end one: the outage runs on from n to r.
-    assert measures(figures, ["n", "r"])["frequency"] == 0
+    assert measures(point, ["n", "r"])["frequency"] == 0
 
 
 @pytest.mark.parametrize("measure", MEASURES)

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from gridsage.solvers.errors import BudgetError, GridsageError
 from gridsage.solvers.markov import objective
-from gridsage.solvers.markov.chain import chain_of
-from gridsage.solvers.markov.cuts import cut_ranges, state_probabilities, transition_flows
+from gridsage.solvers.markov.chain import chain_of, move_rates
 from gridsage.solvers.markov.objective import MEASURES, Objective
-from gridsage.solvers.markov.study import WAYS, find_range, measures
+from gridsage.solvers.markov.search import search
+from gridsage.solvers.markov.study import WAYS, find_range
+from markov_oracle import generators, measures
 
 YEAR = 8760
 ELEMENTS = np.array(
@@ -43,6 +44,13 @@ def test_default_finds_the_listed_corners_within_the_published_solves(study):
         assert find_range(published(down), down, measure).solves <= 8 + 20 * len(down[0])
 
 
+def balanced(rates):
+    """The steady states by LU, as multiples of the first state's. That keeps its digits where outages are rare."""
+    balance = rates.sum(axis=2)[:, :, None] * np.eye(rates.shape[1]) - rates.transpose(0, 2, 1)
+    shares = np.insert(np.linalg.solve(balance[:, 1:, 1:], rates[:, 0, 1:, None])[..., 0], 0, 1, axis=1)
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
 @pytest.mark.parametrize("elements", [1, 2, 3])
 def test_default_matches_all_corners(elements):
     downs = [down for study in STUDIES if len((down := study["states"].split("+"))[0]) == elements]
@@ -50,7 +58,8 @@ def test_default_matches_all_corners(elements):
     low, _, high = np.moveaxis(published(downs[0]), 2, 0)
     bits = (np.arange(2**low.size)[:, None] >> np.arange(low.size) & 1).reshape(-1, elements, 5)
     points, chain = np.where(bits, high, low), chain_of(elements)
-    shares, flows = state_probabilities(points), transition_flows(points)
+    shares = np.vstack([balanced(generators(part)) for part in np.array_split(points, 32)])
+    flows = shares[:, chain.source] * move_rates(points)[:, chain.move]
     for down in downs:
         weights = chain.weights(down)
         frequency = flows @ (weights[chain.source] * (1 - weights[chain.target]))
@@ -82,7 +91,6 @@ def test_each_way_reaches_the_published_bounds(way):
     found = find_range(published(down), down, way=way)
     assert found.interval == close((9.855221017e-09, 1.56909118871e-08, 2.384120166e-08), 2e-9)
     assert (found.lowest.corner, found.highest.corner) == ("0001100011", "1110011100")
-    assert not found.inner_estimate
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -104,7 +112,7 @@ def test_monte_carlo_is_seeded_and_inside():
     exact = find_range(published(["r"]), ["r"])
     assert ends(one) == ends(again) != ends(other)
     assert exact.lowest.value < one.lowest.value < one.nominal < one.highest.value < exact.highest.value
-    assert one.inner_estimate and one.lowest.corner is None
+    assert one.lowest.corner is None
 
 
 def test_a_peak_inside_the_box_is_found_and_flagged():
@@ -114,8 +122,7 @@ def test_a_peak_inside_the_box_is_found_and_flagged():
     assert found.interval == close((2.88350125215e-05, 0.000122893921774, 0.00019271614526), 1e-9)
     assert (found.lowest.corner, found.highest.corner) == ("0000000000", None)
     assert found.highest.inside == ((1, "failure_rate"),)
-    at_peak = np.repeat(found.highest.point[..., None], 3, axis=2)
-    assert measures(at_peak, ["mr"])["probability"] == close(found.highest.value, 1e-12)
+    assert measures(found.highest.point, ["mr"])["probability"] == close(found.highest.value, 1e-12)
     assert find_range(figures, ["mr"], way="corners").highest.value < 0.9 * found.highest.value
 
 
@@ -151,8 +158,7 @@ def test_a_dense_search_of_a_wide_box_does_not_beat_the_default(from_zero, measu
             best = shrinking_search(box, sense, random)
             assert sense * extreme.value >= sense * best * (1 - sense * 1e-9)
             assert ((figures[..., 0] <= extreme.point) & (extreme.point <= figures[..., 2])).all()
-            there = measures(np.repeat(extreme.point[..., None], 3, axis=2), down)
-            assert there[measure] == close(extreme.value, 1e-11)
+            assert measures(extreme.point, down)[measure] == close(extreme.value, 1e-11)
     assert inside
 
 
@@ -176,7 +182,9 @@ def test_a_switching_time_from_zero_makes_the_frequency_jump():
 def test_a_rate_from_zero():
     figures = np.array([[[0, 0.01, 0.02], [0] * 3, [0] * 3, [5, 10, 15], [0] * 3]])
     assert find_range(figures, ["r"]).interval == close((0, 0.1 / 1.1, 0.3 / 1.3), 1e-13)
-    assert find_range(figures, ["r"], "down_time").interval == close((5, 10, 15), 1e-13)
+    down_time = find_range(figures, ["r"], "down_time")
+    assert down_time.interval == close((5, 10, 15), 1e-13)
+    assert down_time.lowest.inside == down_time.highest.inside == ()
     assert find_range(figures, ["r"], "up_time").interval == close((50, 100, np.inf), 1e-13)
 
 
@@ -190,26 +198,26 @@ def test_a_group_that_is_never_down_or_has_no_ranges(way):
     assert len(set(find_range(published(["m"], spread=0), ["m"], way=way, samples=5).interval)) == 1
 
 
+def batch(figures, weights, measure):
+    groups = Objective(figures, weights, measure)
+    return groups.values(search(groups).scores)
+
+
 @pytest.mark.parametrize("elements", [1, 2, 3])
 def test_a_batch_agrees_with_its_studies(elements):
     figures, downs = random_boxes(4, 12, elements, 3, (-7, -4))
     figures[0] = figures[0, ..., 1:2]
     figures[1, 0, 1] = figures[2, 0, 2] = figures[3, 0, 0, 0] = 0
     weights = np.array([chain_of(elements).weights(down) for down in downs])
-    for quick, tolerance in (False, 1e-11), (True, 1e-3):
-        for measure, found in cut_ranges(figures, weights, quick=quick)._asdict().items():
-            expected = [find_range(*study, measure).interval for study in zip(figures, downs, strict=True)]
-            assert found == close(np.array(expected), tolerance)
+    for measure in "probability", "frequency":
+        expected = [find_range(*study, measure).interval for study in zip(figures, downs, strict=True)]
+        assert batch(figures, weights, measure) == close(np.array(expected), 1e-11)
 
 
 def test_a_stuck_breaker_scales_both_measures():
     figures, weights = published(["sr"])[None], chain_of(2).weights(["sr", "ss", "sm"])[None]
-    assert np.array(cut_ranges(figures, 0.02 * weights)) == close(0.02 * np.array(cut_ranges(figures, weights)), 1e-12)
-
-
-def test_an_empty_batch():
-    assert cut_ranges(np.zeros((0, 2, 5, 3)), np.zeros((0, 15))).frequency.shape == (0, 3)
-    assert state_probabilities(np.zeros((0, 2, 5))).shape == (0, 15)
+    for measure in "probability", "frequency":
+        assert batch(figures, 0.02 * weights, measure) == close(0.02 * batch(figures, weights, measure), 1e-12)
 
 
 def test_bad_requests_are_refused():
@@ -227,5 +235,3 @@ def test_bad_requests_are_refused():
             find_range(*arguments)
     with pytest.raises(BudgetError, match="33,554,432 corners"):
         find_range(np.ones((5, 5, 1)) * [1, 2, 3], ["rrrrr"], way="corners")
-    with pytest.raises(GridsageError, match="weight from 0 to 1"):
-        cut_ranges(figures[None], np.full((1, 15), 2))

@@ -2,7 +2,7 @@ import json
 
 import pytest
 from conftest import example
-from gridsage.kb import KnowledgeBase
+from gridsage.kb import KnowledgeBase, find_ranges
 from gridsage.schemes import check, read_scheme
 
 PAIR = """
@@ -53,7 +53,10 @@ def test_a_group_that_is_never_down_has_no_down_time(gridsage, write):
     text = "components: {A: {failure_rate: 1/yr, repair_time: 10 h}}\nmarkov: {out: {elements: A, down: m}}"
     gridsage("build", write(text))
     assert "It has no down_time" in gridsage("show", "scheme").stdout
-    assert "misses" not in gridsage("ranges", "--measure", "down_time", "--samples", 5).stdout
+    assert "never goes down" in gridsage("ranges", "--measure", "down_time", "--samples", 5).stdout
+    with KnowledgeBase("gridsage.db") as kb:
+        [row] = find_ranges(kb, measure="down_time", ways="gradient")
+    assert (row["value"], row["low"], row["high_corner"]) == (None, None, None)
 
 
 def test_x_stands_for_any_state(write):

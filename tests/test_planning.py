@@ -7,8 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 from conftest import example
-from gridsage.kb import KnowledgeBase, build
-from gridsage.kb.planning import describe_optima, draw_cost_curve
+from gridsage.kb import KnowledgeBase, build, describe_optima, draw_cost_curve
 from gridsage.schemes import check
 
 DATA = Path(__file__).parent / "data" / "planning"
@@ -34,9 +33,10 @@ def test_the_known_optima_with_the_shortfall_of_the_other_methods(name, reliabil
     estimates, found = solved(DATA / f"{name}.yaml", tmp_path)
     assert estimates["reliability"]["value"] == pytest.approx(reliability, rel=tolerance)
     assert estimates["reliability"]["method"] == "exact optimum"
-    assert all(row["used"] <= row["available"] for row in found["resources"])
+    assert all(row["used"] <= row["upper_limit"] for row in found["resources"])
     marginal = found["methods"][2]
     assert marginal["shortfall"] == pytest.approx(reliability - marginal["reliability"], abs=tolerance)
+    assert marginal["extra_cost"] == pytest.approx(marginal["cost"] - estimates["cost"]["value"])
     assert found["steps"][-1]["reliability"] == marginal["reliability"]
 
 
@@ -47,7 +47,7 @@ def redundancy(*options, **keys):
 
 def test_a_requirement_that_is_met_exactly_costs_no_further_part(write, tmp_path):
     for reliability, required in [("0.9", "0.99"), ("99.9999%", "0.999999999999"), ("0.9999999999", f"0.{'9' * 20}")]:
-        path = write(redundancy(f"stage: pump, reliability: {reliability}, cost: 0.1", required=required))
+        path = write(redundancy(f"stage: pump, reliability: {reliability}, cost: 0.1", required_reliability=required))
         assert solved(path, tmp_path)[0]["cost"]["value"] == pytest.approx(0.2)
 
 
@@ -61,7 +61,7 @@ def test_decimal_costs_that_add_up_to_the_limit_fit_it(write, tmp_path):
     ("headings", "keys", "reliability", "note"),
     [
         ("cost,Weight (kg)", "limits: {cost: 5.5}", 0.99 * 0.96, "no limit on 'weight'"),
-        ("cost,weight", "required: 0.96", 0.99 * 0.992, "no limit on 'weight'"),
+        ("cost,weight", "required_reliability: 0.96", 0.99 * 0.992, "no limit on 'weight'"),
         ("volume,weight", "limits: {weight: 9, volume: 99}", 0.9 * 0.96, "their weight stands for it"),
     ],
 )
@@ -69,8 +69,7 @@ def test_one_table_serves_under_any_limits(headings, keys, reliability, note, wr
     (tmp_path / "parts.csv").write_text(f"stage,reliability,{headings}\na,0.9,1.5,5\nb,0.8,1.25,2\n")
     estimates, _ = solved(write(f"redundancy: {{options: parts.csv, {keys}}}"), tmp_path)
     assert estimates["reliability"]["value"] == pytest.approx(reliability)
-    with KnowledgeBase(tmp_path / "kb.db") as kb:
-        assert any(note in each for each in describe_optima(kb)["notes"])
+    assert any(note in each for each in describe_optima(tmp_path / "kb.db")["notes"])
 
 
 LIGHT, CHEAP = "stage: a, reliability: 0.9, cost: 5, weight: 1", "stage: a, reliability: 0.9, cost: 1, weight: 5"
@@ -82,10 +81,10 @@ LIGHT, CHEAP = "stage: a, reliability: 0.9, cost: 5, weight: 1", "stage: a, reli
         ({"limits": "{cost: 9, weight: 0.5}"}, "the limit of 0.5 on weight cannot be met: one part a stage takes 1"),
         ({"limits": "{cost: 4, weight: 4}"}, "the limits of 4 on cost and 4 on weight cannot be met together"),
         (
-            {"limits": "{cost: 10, weight: 4}", "required": 0.999},
+            {"limits": "{cost: 10, weight: 4}", "required_reliability": 0.999},
             "the limit of 10 on cost; the best design reaches 0.99",
         ),
-        ({"limits": "{weight: 99}", "required": 0.999, "most": 2}, "0.999 cannot be met within 'most: 2'"),
+        ({"limits": "{weight: 99}", "required_reliability": 0.999, "most": 2}, "0.999 cannot be met within 'most: 2'"),
     ],
 )
 def test_an_infeasible_problem_names_the_limit(keys, message, write, tmp_path):
@@ -104,6 +103,7 @@ network:
   switches: [{id: Q1, kind: breaker, branch: L1, at: A}]
   loads: [{id: mill, bus: END, power: 1 MW, category: 3}]
 """
+BLOCK = "components: {R: {demand_failure: 0.1}}\nprotections: {p: {blocks: R}}\n"
 FUSE = "add: {switches: [{id: F, kind: fuse, branch: L2, at: MID}]}"
 
 
@@ -120,22 +120,22 @@ def upgrades(*candidates, economics="{years: 5, discount_rate: 5%}"):
         (redundancy(A, LIGHT, limits="{weight: 3}"), "needs its weight"),
         (redundancy(A, limits="{cost: -1}"), "must be above zero"),
         (redundancy(A, limits="{cost: 5 kW}"), "not a plain number"),
-        (redundancy("stage: a, reliability: 0.9", required=0.99), "need a 'cost'"),
-        (redundancy(A, "stage: b, reliability: 0.9", required=0.99), "needs its cost"),
-        (redundancy(f"{A}, optoin: 2", required=0.99), "did you mean 'option'"),
-        (redundancy(f"{A}, most: 2", required=0.99), "unknown key 'most'"),
-        (redundancy(A, required=1), "must be below 1"),
-        (redundancy(A, required=0.99, most=2.5), "not a whole number"),
-        (redundancy("stage: a, reliability: 90, cost: 1", required=0.99), "above 1"),
-        (redundancy("stage: a, cost: 1", required=0.99), "either a reliability or a probability"),
-        (redundancy(f"{A}, option: x", f"{A}, option: x", required=0.99), "listed twice"),
-        (redundancy(A, B, required=0.9, fails_when="a and not b"), "not coherent"),
-        (redundancy(A, B, required=0.9, fails_when="a"), "leaves out the stage 'b'"),
-        (redundancy(A, B, required=0.9, fails_when="a and bb"), "did you mean 'b'"),
+        (redundancy("stage: a, reliability: 0.9", required_reliability=0.99), "need a 'cost'"),
+        (redundancy(A, "stage: b, reliability: 0.9", required_reliability=0.99), "needs its cost"),
+        (redundancy(f"{A}, optoin: 2", required_reliability=0.99), "did you mean 'option'"),
+        (redundancy(f"{A}, most: 2", required_reliability=0.99), "unknown key 'most'"),
+        (redundancy(A, required_reliability=1), "must be below 1"),
+        (redundancy(A, required_reliability=0.99, most=2.5), "not a whole number"),
+        (redundancy("stage: a, reliability: 90, cost: 1", required_reliability=0.99), "above 1"),
+        (redundancy("stage: a, cost: 1", required_reliability=0.99), "either a reliability or a probability"),
+        (redundancy(f"{A}, option: x", f"{A}, option: x", required_reliability=0.99), "listed twice"),
+        (redundancy(A, B, required_reliability=0.9, fails_when="a and not b"), "not coherent"),
+        (redundancy(A, B, required_reliability=0.9, fails_when="a"), "leaves out the stage 'b'"),
+        (redundancy(A, B, required_reliability=0.9, fails_when="a and bb"), "did you mean 'b'"),
         (CHAIN + "spending: {budget: 1, components: {b: {halving_cost: 1}}}", "'top' does not depend on 'b'"),
         (CHAIN + "spending: {budget: 1, event: tpo, components: {a: {halving_cost: 1}}}", "did you mean 'top'"),
         (CHAIN + "spending: {budget: 1, components: {a: {halving_cost: 1, growth: 0.5}}}", "not from 1"),
-        (CHAIN + "spending: {budget: 1, components: {a: {halving_cost: 1, best: 0.5}}}", "better than its 'best'"),
+        (CHAIN + "spending: {budget: 1, components: {a: {halving_cost: 1, best_probability: 0.5}}}", "below its best"),
         (upgrades(FUSE, economics=""), "need 'economics'"),
         (upgrades(FUSE, economics="{years: 5, discount_rate: 8}"), "a percentage needs its % sign"),
         (upgrades(FUSE).replace(", category: 3", ""), "no load has a damage_rate"),
@@ -150,6 +150,7 @@ def upgrades(*candidates, economics="{years: 5, discount_rate: 5%}"):
         (upgrades(FUSE, FUSE), "adds 'F', as 'u1' does"),
         (upgrades(FUSE, "change: {F: {kind: breaker}}"), "one that an upgrade adds needs it"),
         (upgrades("change: {L1: {test_interval: 1 yr}}"), "a block of a protection"),
+        (upgrades("change: {R: {test_interval: 1 yr}}") + BLOCK, "has no failure_rate"),
         (upgrades("change: {mill: {repair_time: 1 h}}"), "the load 'mill' is no equipment"),
         (upgrades("change: {Q1: {repair_time: 1 h}}"), "needs both a failure_rate and a repair_time"),
         (upgrades("change: {Q1: {remote: yes}}"), "'remote' alone changes no outage"),
@@ -173,21 +174,24 @@ def test_the_example_is_shown_exported_and_drawn(gridsage, tmp_path):
     gridsage("build", example("rbts2-upgrades"))
     found = json.loads(gridsage("optimize", "--json").stdout)["upgrades"]
     plan, built = found["plans"][0], [choice for choice in found["choices"] if choice["year"]]
-    assert plan["proved"] and plan["total"] < plan["total_without"] and len({choice["year"] for choice in built}) > 1
+    assert plan["proved"] and plan["discounted_total"] < plan["total_without_upgrades"]
+    assert len({choice["year"] for choice in built}) > 1
     assert sum(choice["cost"] for choice in built) == plan["investment"] <= 120000
     sums = [year["investment"] + year["upkeep"] + year["damage"] for year in found["years"]]
-    assert sum(total / 1.08**at for at, total in enumerate(sums)) == pytest.approx(plan["total"])
+    assert sum(total / 1.08**at for at, total in enumerate(sums)) == pytest.approx(plan["discounted_total"])
     [damage] = (
         row
         for row in json.loads(gridsage("show", "rbts2-upgrades", "system", "--json").stdout)
         if row["measure"] == "damage"
     )
-    assert found["years"][0]["damage_without"] == pytest.approx(damage["value"])
+    assert found["years"][0]["damage_without_upgrades"] == pytest.approx(damage["value"])
 
     shown = gridsage("optimize").stdout
     assert all(words in shown for words in ("proved best", "At the high end", "Cost against reliability", "← chosen"))
     curve = list(csv.DictReader(gridsage("optimize", "--csv").stdout.splitlines()))
-    assert [float(point["total"]) for point in curve] == [point["total"] for point in found["curve"]]
+    assert [float(point["discounted_total"]) for point in curve] == [
+        point["discounted_total"] for point in found["curve"]
+    ]
     gridsage("optimize", "--draw", "-o", "curve.svg")
     assert len(ElementTree.parse(tmp_path / "curve.svg").findall(".//{*}circle")) == len(curve) - 1
     assert "has the tables" in gridsage("optimize", "--table", "steps", code=2).stderr
@@ -200,7 +204,7 @@ def test_a_scheme_with_two_problems_keeps_them_apart_and_its_text_stays_text(gri
     shown = gridsage("optimize").stdout
     assert "reliability 0.999 for a cost of 3" in shown and "top falls from 0.1 to 0.05" in shown
     assert "--problem redundancy or spending" in gridsage("optimize", "--csv", code=2).stderr
-    assert "exact,'=1+1,1,3," in gridsage("optimize", "--problem", "redundancy", "--table", "designs", "--csv").stdout
+    assert "'=1+1,exact,1,3," in gridsage("optimize", "--problem", "redundancy", "--table", "designs", "--csv").stdout
     picture = ElementTree.fromstring(gridsage("optimize", "--problem", "spending", "--draw").stdout)
     assert picture.findtext("{*}title").startswith("<b>&")
     assert "no results for upgrades" in gridsage("optimize", "--problem", "upgrades", code=1).stderr

@@ -9,10 +9,9 @@ from xml.etree import ElementTree
 
 import pytest
 from click.testing import CliRunner
-from gridsage.advisor.advisor import Advisor
+from gridsage.advisor import Advisor
 from gridsage.cli import main
-from gridsage.kb import KnowledgeBase
-from gridsage.kb.protections.drawing import draw_event_tree, draw_memberships
+from gridsage.kb import KnowledgeBase, draw_event_tree, draw_memberships
 from protection_support import LINE, REDUNDANT, TRANSFER, built, estimates, line_protection
 
 RELAY = 1 - (1 - math.exp(-0.01)) / 0.01
@@ -101,7 +100,7 @@ fuzzy:
 def test_an_answer_loads_no_heavy_library(kb):
     code = f"""
 import sys
-from gridsage.advisor.advisor import Advisor
+from gridsage.advisor import Advisor
 assert Advisor({str(kb)!r}).ask(failed=["R1"])["protections"]
 print(*{{"skfuzzy", "scipy", "pydantic", "lark", "ruamel", "numba"}} & set(sys.modules))
 """
@@ -125,7 +124,7 @@ def test_the_command(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "name the protection; choose from p, given"),
+        ([], "name the protection; choose from p and given"),
         (["s", "gvien"], "did you mean 'given'?"),
         (["s", "given", "--draw", "tree"], "has no event tree"),
         (["s", "given", "--at", "1yr"], "has no R(t)"),

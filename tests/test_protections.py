@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from gridsage.kb.studies.protections import duties, safeties
+from gridsage.kb.protections.blocks import duties, safeties
 from gridsage.schemes import read_scheme
 from gridsage.solvers.fuzzy import centroid
 from protection_support import LINE, REDUNDANT, TRANSFER, YEAR, built, estimates, line_protection, mistakes, rows, write
@@ -209,6 +209,7 @@ types: {t: {failure_rate: 0.05/yr, test_interval: 1 yr, test_duration: 4 h}}
 components:
   A: {type: t, required_probability: 0.02, test_cost: 500, failure_cost: 1e6, demand_rate: 0.5/yr}
   B: {type: t, required_probability: 0.001}
+  C: {type: t, required_probability: 0.02, test_interval: 2 d}
 """
     found = figures(tmp_path, scheme, "A")
     years = np.linspace(0.01, 1, 99_001)
@@ -216,8 +217,10 @@ components:
     assert found["best_test_interval"] / YEAR == pytest.approx(years[q.argmin()], abs=1e-5)
     assert found["longest_test_interval"] / YEAR == pytest.approx(years[q <= 0.02].max(), abs=1e-5)
     assert found["cheapest_test_interval"] / YEAR == pytest.approx(years[(500 / years + 5e5 * q).argmin()], abs=1e-5)
-    assert "must be tested at least every" in notes(tmp_path / "kb.db")
-    assert "no interval meets 0.001" in notes(tmp_path / "kb.db")
+    said = {row["subject"]: row["text"] for row in rows(tmp_path / "kb.db", "notes")}
+    assert "must be tested at least every" in said["A"]
+    assert "no interval meets 0.001" in said["B"]
+    assert "misses 0.02, as it is tested so often" in said["C"]
 
 
 GUARDED = """

@@ -13,14 +13,15 @@ from gridsage.schemes import read_scheme
 
 def allocate(write, down, event, budget, curves):
     components = ", ".join(f"{name}: {{probability: {q}}}" for name, q in down.items())
-    rows = ", ".join(f"{name}: {{halving_cost: {c}, growth: {g}, best: {b}}}" for name, (c, g, b) in curves.items())
+    curve = "{}: {{halving_cost: {}, growth: {}, best_probability: {}}}"
+    rows = ", ".join(curve.format(name, *figures) for name, figures in curves.items())
     text = (
         f"components: {{{components}}}\nfaults:\n  top: {event}\nspending: {{budget: {budget}, components: {{{rows}}}}}"
     )
     scheme, results = read_scheme(write(text)), Results(2**16)
     study_spending(scheme, scheme.planning.spending, results)
     rows = {kind.__name__: rows for kind, rows in results.rows.items()}
-    return rows["SpendingResult"][0], {share.subject: share for share in rows["SpendingShare"]}, rows["CurvePoint"]
+    return rows["SpendingResult"][0], {share.subject: share for share in rows["SpendingShare"]}, rows["SpendingPoint"]
 
 
 def test_in_series_with_logarithmic_costs_the_odds_follow_the_costs(write):
@@ -44,14 +45,28 @@ def test_in_parallel_with_doubling_costs_each_gets_the_same_share(size, write):
     )
     result, shares, _ = allocate(write, down, "a and b and c", 100, curves)
     assert [share.spent for share in shares.values()] == pytest.approx([60, 40, 0], rel=1e-8)
-    assert result.proved and shares["c"].bound == "nothing spent" and shares["c"].ratio < result.multiplier
+    assert result.proved and shares["c"].at_bound == "nothing spent" and shares["c"].ratio < result.multiplier
     assert result.probability == pytest.approx(math.prod(down.values()) / 7 * 30 / 70, rel=1e-9, abs=0)
 
 
 def test_money_that_can_buy_nothing_more_is_left_over(write):
     result, shares, curve = allocate(write, {"a": 0.4, "b": 0.1}, "a or b", 100, {"a": (10, 1, 0.1)})
     assert (result.spent, result.multiplier, result.probability) == pytest.approx((20, 0, 0.19))
-    assert result.proved and shares["a"].bound == "best" and [point.chosen for point in curve].count(True) == 1
+    assert (
+        result.proved
+        and shares["a"].at_bound == "best probability"
+        and [point.chosen for point in curve].count(True) == 1
+    )
+
+
+def test_components_that_help_only_together(write):
+    result, shares, _ = allocate(write, {"a": 1, "b": 1}, "a or b", 6, {"a": (1, 2, 0), "b": (1, 2, 0)})
+    assert [share.spent for share in shares.values()] == pytest.approx([3, 3])
+    assert result.proved and result.probability == pytest.approx(1 - 0.75**2)
+    result, _, _ = allocate(
+        write, {"a": 0.9, "b": 0.9}, "a and not b or b and not a", 38, dict.fromkeys("ab", (1, 2, 0))
+    )
+    assert result.probability == pytest.approx(2 * 0.045 * 0.955)
 
 
 def random_event(rng, names, negation):
@@ -93,11 +108,11 @@ def test_the_conditions_hold_and_no_other_allocation_passes_the_floor(seed, writ
         slope = (after(spending | {name: share.spent - 1e-5}) - after(spending)) / 1e-5
         assert share.ratio == pytest.approx(slope, rel=1e-4, abs=1e-10)
         assert share.ratio == pytest.approx(share.birnbaum / share.marginal_cost)
-        assert share.bound == "best" or share.ratio <= result.multiplier * (1 + 1e-6)
-        assert share.bound == "nothing spent" or share.ratio >= result.multiplier * (1 - 1e-6)
+        assert share.at_bound == "best probability" or share.ratio <= result.multiplier * (1 + 1e-6)
+        assert share.at_bound == "nothing spent" or share.ratio >= result.multiplier * (1 - 1e-6)
     tried = np.random.default_rng(seed).dirichlet([0.5] * 4, 4000).T * budget
     least = np.min(after(dict(zip(curves, tried, strict=True))))
-    assert result.floor <= least * (1 + 1e-9)
+    assert result.lower_bound <= least * (1 + 1e-9)
     assert seed % 3 == 0 or result.probability <= least * (1 + 1e-9)
     assert result.proved == ("not proved" not in result.method)
     assert [point.cost for point in curve] == sorted(point.cost for point in curve)

@@ -42,9 +42,14 @@ def test_the_plan_is_the_best_of_all_at_each_end_of_the_ranges(seed, candidates,
     for plan, end in zip(rows["UpgradePlan"], (1, 0, 2), strict=True):
         best = every.best(end)
         assert plan.proved
-        assert (plan.missed, plan.total) == (every.missed[best, end], pytest.approx(every.totals[best, end], rel=1e-9))
-        assert plan.total_chosen == pytest.approx(every.totals[chosen, end], rel=1e-9)
-        same = every.missed[chosen, end] == plan.missed and plan.total_chosen == pytest.approx(plan.total, rel=1e-9)
+        assert (plan.missed_requirements, plan.discounted_total) == (
+            every.missed[best, end],
+            pytest.approx(every.totals[best, end], rel=1e-9),
+        )
+        assert plan.total_of_nominal_plan == pytest.approx(every.totals[chosen, end], rel=1e-9)
+        same = every.missed[chosen, end] == plan.missed_requirements and plan.total_of_nominal_plan == pytest.approx(
+            plan.discounted_total, rel=1e-9
+        )
         assert plan.holds == same
     assert rows["UpgradePlan"][0].holds
 
@@ -58,7 +63,7 @@ def test_no_cheaper_plan_has_less_damage_than_a_point_of_the_curve(tmp_path):
     damage = every.totals[:, 1] - (every.years == 0) @ (cost + upkeep)
     assert len(points) > 3
     for point in points:
-        assert point.damage == pytest.approx(damage[(every.years == 0) @ cost <= point.investment].min())
+        assert point.discounted_damage == pytest.approx(damage[(every.years == 0) @ cost <= point.investment].min())
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -71,13 +76,13 @@ def test_the_search_without_a_proof_says_so_and_comes_close(seed, tmp_path, monk
     monkeypatch.setattr(search, "SIZES", (1, 2, 3, 4))
     found = planned(scheme)["UpgradePlan"][0]
     assert best.proved and not found.proved and "not proved best" in found.method
-    assert found.missed == best.missed and found.investment <= data["economics"]["budget"]
-    assert best.total * (1 - 1e-12) <= found.total <= best.total * 1.01
+    assert found.missed_requirements == best.missed_requirements and found.investment <= data["economics"]["budget"]
+    assert best.discounted_total * (1 - 1e-12) <= found.discounted_total <= best.discounted_total * 1.01
 
 
 def test_separate_areas_are_proved_in_few_evaluations(tmp_path):
     data = feeders(1, 12, 3, 24)
-    data["economics"] |= {"evaluations": 128, "budget": 6000}
+    data["economics"] |= {"evaluation_limit": 128, "budget": 6000}
     assert planned(read_scheme(saved(data, tmp_path)))["UpgradePlan"][0].proved
     data["network"]["sources"][0]["rating"] = "50 MW"
     assert not planned(read_scheme(saved(data, tmp_path)))["UpgradePlan"][0].proved
@@ -144,8 +149,9 @@ def test_a_second_line_waits_until_the_damage_passes_its_interest_and_upkeep(wri
     rows = planned(read_scheme(write(ONE_LINE % ("", ""))))
     wait = next(year for year in range(60) if 1000 * 1.04**year > 12000 * 0.1 / 1.1 + 100)
     total = sum((1000 * 1.04**year if year < wait else 100) / 1.1**year for year in range(60)) + 12000 / 1.1**wait
-    assert wait == 5 and rows["UpgradeChoice"][0].year == 2030 + wait
-    assert [plan.total for plan in rows["UpgradePlan"]] == [pytest.approx(total)]
+    [choice] = rows["UpgradeChoice"]
+    assert wait == 5 and choice.year == choice.year_with_low_data == choice.year_with_high_data == 2030 + wait
+    assert [plan.discounted_total for plan in rows["UpgradePlan"]] == [pytest.approx(total)]
     assert [year.ens for year in rows["UpgradeYear"][4:6]] == pytest.approx([1.04**4, 0])
 
 
@@ -167,13 +173,13 @@ economics: {years: 3, discount_rate: 25%, load_growth: 50%, budget: 1000, yearly
     rows = planned(read_scheme(write(scheme)))
     [plan], total = rows["UpgradePlan"], 600 + 100 + 1400 + (400 + 150 + 1350) / 1.25 + (150 + 2025) / 1.25**2
     assert [choice.year for choice in rows["UpgradeChoice"]] == [2, 1]
-    assert (plan.total, plan.total_without) == pytest.approx((total, 3000 * (1 + 1.2 + 1.2**2)))
+    assert (plan.discounted_total, plan.total_without_upgrades) == pytest.approx((total, 3000 * (1 + 1.2 + 1.2**2)))
 
 
 def test_a_requirement_brings_it_forward_and_names_the_budget_that_forbids_it(write):
     assert planned(read_scheme(write(ONE_LINE % (", category: 1", ""))))["UpgradeChoice"][0].year == 2030
     rows = planned(read_scheme(write(ONE_LINE % (", category: 1", ", budget: 11999"))))
-    assert rows["UpgradePlan"][0].missed == 60
+    assert rows["UpgradePlan"][0].missed_requirements == 60
     [note] = rows["Note"]
     assert all(words in note.text for words in ("mill (category 1)", "the budget of 11,999", "invests 12,000"))
 
@@ -194,9 +200,42 @@ upgrades:
 economics: {years: 1, discount_rate: 0%, budget: BUDGET}
 """
     both, neither = (planned(read_scheme(write(scheme.replace("BUDGET", budget)))) for budget in ("500", "499"))
-    assert (both["UpgradePlan"][0].investment, both["UpgradePlan"][0].total) == (500, pytest.approx(600))
-    assert (neither["UpgradePlan"][0].investment, neither["UpgradePlan"][0].total) == (0, pytest.approx(1000))
+    assert (both["UpgradePlan"][0].investment, both["UpgradePlan"][0].discounted_total) == (500, pytest.approx(600))
+    assert (neither["UpgradePlan"][0].investment, neither["UpgradePlan"][0].discounted_total) == (
+        0,
+        pytest.approx(1000),
+    )
     assert "shop" in both["Note"][0].text
+
+
+DOUBLE_LINE = """
+order: 1
+components: {relay: {occurrence: high, severity: 7}}
+protections: {vague: {blocks: relay}}
+network:
+  sources: [{id: GRID, bus: A}]
+  branches:
+    - {id: L1, from: A, to: B, circuits: 2, length: 5 km, failure_rate: 0.2/yr/km, repair_time: 10 h, switching_time: 1 h}
+  switches: [{id: Q1, kind: breaker, branch: L1, at: A}]
+  loads: [{id: mill, bus: B, power: 100 kW, damage_rate: 1/kWh}]
+economics: {years: 1, discount_rate: 0%%}
+upgrades:
+  only: {cost: 1, %s}
+"""  # noqa: E501
+
+
+@pytest.mark.parametrize(("rate", "total"), [("0.2/yr/km", 2000), ("0.05/yr/km", 501), ("0.5/yr", 1001)])
+def test_a_new_rate_is_that_of_each_circuit(rate, total, write):
+    [plan] = planned(read_scheme(write(DOUBLE_LINE % f"change: {{L1: {{failure_rate: {rate}}}}}")))["UpgradePlan"]
+    assert (plan.total_without_upgrades, plan.discounted_total) == pytest.approx((2000, total))
+    assert "indicative" not in plan.method
+
+
+def test_what_a_candidate_takes_for_granted_is_said(write):
+    scheme = read_scheme(write(DOUBLE_LINE % "change: {Q1: {protection: vague}}"))
+    assert "indicative" in planned(scheme)["UpgradePlan"][0].method
+    line = "add: {branches: [{id: L2, from: A, to: B, failure_rate: 1/yr, repair_time: 10 h}]}"
+    assert any("no switching_time" in note and "L2" in note for note in read_scheme(write(DOUBLE_LINE % line)).notes)
 
 
 def test_a_shorter_test_interval_makes_a_protection_stick_less(write):
@@ -220,4 +259,6 @@ economics: {years: 1, discount_rate: 0%}
     rows = planned(read_scheme(write(scheme)))
     [plan], stuck = rows["UpgradePlan"], lambda exposure: 1 - (1 - np.exp(-exposure)) / exposure
     assert [choice.year for choice in rows["UpgradeChoice"]] == [1, None]
-    assert (plan.total_without, plan.total) == pytest.approx((2000 * stuck(0.4), 2000 * stuck(0.1) + 100))
+    assert (plan.total_without_upgrades, plan.discounted_total) == pytest.approx(
+        (2000 * stuck(0.4), 2000 * stuck(0.1) + 100)
+    )

@@ -7,13 +7,17 @@ from xml.etree.ElementTree import Element
 
 from ...rules.svg import FAINT, INK, Point, add, canvas, document
 from ...solvers.errors import GridsageError
-from ..reading import KnowledgeBase, Record
+from ..reading import KnowledgeBase, Record, takes_kb
 from .reading import PROBLEMS, describe_optima
 
 _WIDTH, _HEIGHT = 760, 440
 _LEFT, _RIGHT, _TOP, _BOTTOM = 110, 730, 76, 380
 _GRID, _CHOSEN = "#e2e2e0", "#1f5fa8"
-_SUMS = {"total": ("total", "none"), "damage": ("damage", "7 4"), "outlay": ("investment and upkeep", "2 3")}
+_SUMS = {
+    "discounted_total": ("total", "none"),
+    "discounted_damage": ("damage", "7 4"),
+    "discounted_outlay": ("investment and upkeep", "2 3"),
+}
 
 
 class _Axis(NamedTuple):
@@ -27,6 +31,7 @@ class _Axis(NamedTuple):
         return (value - first) / (last - first)
 
 
+@takes_kb
 def draw_cost_curve(kb: KnowledgeBase, scheme: str | None = None, problem: str | None = None) -> str:
     """The curve of a stored planning problem as an SVG document. The `problem` must be named if there are several."""
     found = describe_optima(kb, scheme, problem)
@@ -63,18 +68,18 @@ def _reliability(root: Element, points: list[Record]) -> None:
 
 
 def _upgrades(root: Element, points: list[Record]) -> None:
-    falling = dict(reversed(_ticks([point["ens"] for point in points]).items()))
+    falling = dict(reversed(_ticks([point["last_year_ens"] for point in points]).items()))
     across = _Axis("energy not supplied in the last year, MWh (more reliable to the right)", falling)
-    plot = _Plot(root, across, _Axis("discounted sum", _ticks([0, *(point["total"] for point in points)])))
-    ordered = sorted((point for point in points if not point["chosen"]), key=lambda point: -point["ens"])
+    plot = _Plot(root, across, _Axis("discounted sum", _ticks([0, *(point["discounted_total"] for point in points)])))
+    ordered = sorted((point for point in points if not point["chosen"]), key=lambda point: -point["last_year_ens"])
     for at, (key, (name, dashes)) in enumerate(_SUMS.items()):
-        plot.line([(point["ens"], point[key]) for point in ordered], dashes)
+        plot.line([(point["last_year_ens"], point[key]) for point in ordered], dashes)
         left = 350 + 100 * at
         add(root, "line", x1=left, x2=left + 26, y1=_TOP - 14, y2=_TOP - 14, stroke=INK, stroke_dasharray=dashes)
         add(root, "text", x=left + 32, y=_TOP - 10).text = name
     for point in sorted(points, key=lambda point: point["chosen"]):
-        words = f"total {point['total']:,.0f}: {', '.join(point['upgrades']) or 'no upgrade'}"
-        plot.mark((point["ens"], point["total"]), point, words)
+        words = f"total {point['discounted_total']:,.0f}: {', '.join(point['upgrades']) or 'no upgrade'}"
+        plot.mark((point["last_year_ens"], point["discounted_total"]), point, words)
 
 
 class _Plot:

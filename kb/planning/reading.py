@@ -4,18 +4,17 @@ import json
 from typing import Any
 
 from ...solvers.errors import GridsageError
-from ..reading import KnowledgeBase, Record
-
-PROBLEMS = ("redundancy", "spending", "upgrades")
+from ..reading import KnowledgeBase, Record, takes_kb
 
 _TABLES = {
-    "redundancy": {name: f"redundancy_{name}" for name in ("methods", "designs", "resources", "steps")}
-    | {"curve": "cost_curves"},
-    "spending": {"results": "spending_results", "shares": "spending_shares", "curve": "cost_curves"},
+    "redundancy": {name: f"redundancy_{name}" for name in ("methods", "designs", "resources", "steps", "curve")},
+    "spending": {name: f"spending_{name}" for name in ("results", "shares", "curve")},
     "upgrades": {name: f"upgrade_{name}" for name in ("plans", "choices", "years", "curve")},
 }
+PROBLEMS = tuple(_TABLES)
 
 
+@takes_kb
 def describe_optima(kb: KnowledgeBase, scheme: str | None = None, problem: str | None = None) -> Record:
     """The scheme's name and `notes`, and the tables of each of its problems: redundancy, spending or upgrades.
 
@@ -24,9 +23,9 @@ def describe_optima(kb: KnowledgeBase, scheme: str | None = None, problem: str |
     if problem not in (None, *PROBLEMS):
         raise GridsageError(f"unknown problem {problem!r}; there are {', '.join(PROBLEMS)}")
     with kb.snapshot():
-        name, views = kb.resolve(scheme), kb.views()
+        name = kb.resolve(scheme)
         found = {
-            posed: {table: _rows(kb, view, name, posed) for table, view in tables.items() if view in views}
+            posed: {table: _rows(kb, view, name) for table, view in tables.items()}
             for posed, tables in _TABLES.items()
             if problem in (None, posed)
         }
@@ -38,9 +37,8 @@ def describe_optima(kb: KnowledgeBase, scheme: str | None = None, problem: str |
     return {"scheme": name, **found, "notes": notes}
 
 
-def _rows(kb: KnowledgeBase, view: str, scheme: str, problem: str) -> list[Record]:
-    rows = (row for row in kb.rows(view, scheme) if row.get("problem", problem) == problem)
-    return [{key: _cell(key, cell) for key, cell in row.items() if key not in ("scheme", "problem")} for row in rows]
+def _rows(kb: KnowledgeBase, view: str, scheme: str) -> list[Record]:
+    return [{key: _cell(key, cell) for key, cell in row.items() if key != "scheme"} for row in kb.rows(view, scheme)]
 
 
 def _cell(key: str, cell: Any) -> Any:

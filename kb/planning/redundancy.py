@@ -1,5 +1,6 @@
 """Redundancy allocation: the exact optimum, with the two published methods beside it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +14,11 @@ from ...solvers.circuit import Circuit
 from ...solvers.errors import BudgetError
 from ...solvers.interval import Interval
 from ...solvers.planning.knapsack import Proof
-from ...solvers.planning.published import lagrange, marginal
+from ...solvers.planning.published import Rounded, lagrange, marginal
 from ...solvers.planning.redundancy import InfeasibleError, curve, optimum
 from ...solvers.planning.stages import Problem
 from ..results import Results
-from .views import CurvePoint, RedundancyMethod, RedundancyPart, RedundancyResource, RedundancyStep
+from .views import RedundancyMethod, RedundancyPart, RedundancyPoint, RedundancyResource, RedundancyStep
 
 _PROOFS = {
     Proof.EXACT: "exact optimum",
@@ -49,7 +50,7 @@ def study_redundancy(redundancy: Redundancy, results: Results) -> None:
         results.add(RedundancyResource(name, amount, redundancy.limits.get(name)))
     for point in points:
         cost, failure = float(point.design @ problem.uses[:, 0]), problem.failure(point.design)
-        results.add(CurvePoint("redundancy", cost, 1 - failure, failure, point is best, bool(point.proved)))
+        results.add(RedundancyPoint(cost, 1 - failure, failure, point is best, bool(point.proved)))
     _methods(redundancy, problem, best.design, method, results)
 
 
@@ -78,33 +79,38 @@ def _logic(redundancy: Redundancy, stages: list[str]) -> Circuit | None:
 
 
 def _methods(redundancy: Redundancy, problem: Problem, best: np.ndarray, proof: str, results: Results) -> None:
-    def add(method: str, design: np.ndarray, remark: str, continuous: list[float] | None, price: float | None) -> None:
-        cost, failure = float(design @ problem.uses[:, 0]), problem.failure(design)
-        shortfall = failure - problem.failure(best) if problem.allowed is None else (design - best) @ problem.uses[:, 0]
-        # Two designs that are equally good can differ by rounding.
-        shortfall = float(shortfall) * (abs(shortfall) > 1e-12 * (failure if problem.allowed is None else cost))
-        results.add(RedundancyMethod(method, 1 - failure, failure, cost, abs(float(shortfall)), price, remark))
-        for at in np.flatnonzero(design):
-            option = redundancy.options[at]
-            results.add(
-                RedundancyPart(
-                    method, option.stage, option.name, int(design[at]), continuous[at] if continuous else None
-                )
-            )
+    least_failure, best_cost = problem.failure(best), float(best @ problem.uses[:, 0])
 
-    add("exact", best, proof, None, None)
+    def add(method: str, design: np.ndarray, remark: str, rounded: Rounded | None = None) -> None:
+        cost, failure = float(design @ problem.uses[:, 0]), problem.failure(design)
+        losses = _excess(failure, least_failure), _excess(cost, best_cost)
+        multiplier = rounded.multiplier if rounded else None
+        results.add(RedundancyMethod(method, 1 - failure, failure, cost, *losses, multiplier, remark))
+        for at in np.flatnonzero(design):
+            option, continuous = redundancy.options[at], float(rounded.continuous[at]) if rounded else None
+            results.add(RedundancyPart(option.stage, method, option.name, int(design[at]), continuous))
+
+    def add_none(method: str, remark: str) -> None:
+        results.add(RedundancyMethod(method, None, None, None, None, None, None, remark))
+
+    add("exact", best, proof)
     if rounded := lagrange(problem):
-        add("lagrange", rounded.design, "continuous optimum, rounded", rounded.continuous.tolist(), rounded.multiplier)
+        add("lagrange", rounded.design, "continuous optimum, rounded", rounded)
     else:
         remark = "its formula holds only for stages in series" if problem.structure else "it finds no design"
-        results.add(RedundancyMethod("lagrange", None, None, None, None, None, remark))
+        add_none("lagrange", remark)
     if not (found := marginal(problem)):
-        results.add(RedundancyMethod("marginal", None, None, None, None, None, "it finds no design"))
+        add_none("marginal", "it finds no design")
         return
-    add("marginal", found[0], "the part with the greatest gain, again and again", None, None)
+    add("marginal", found[0], "the part with the greatest gain, again and again")
     for number, (at, gain, cost, failure) in enumerate(found[1], 1):
         option = redundancy.options[at]
-        results.add(RedundancyStep(number, option.stage, option.name, gain, cost, 1 - failure, failure))
+        results.add(RedundancyStep(option.stage, number, option.name, gain, cost, 1 - failure, failure))
+
+
+def _excess(figure: float, reference: float) -> float:
+    """Two designs that are equally good can differ by rounding."""
+    return 0.0 if math.isclose(figure, reference, rel_tol=1e-12) else figure - reference
 
 
 def _why_not(redundancy: Redundancy, problem: Problem, error: InfeasibleError) -> str:

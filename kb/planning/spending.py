@@ -9,7 +9,7 @@ from ...solvers.bdd.compiler import compile_circuit
 from ...solvers.errors import BudgetError
 from ...solvers.planning.spending import MOST_HALVINGS, TOLERANCE, Allocation, Curves, Spending, is_convex
 from ..results import Results
-from .views import CurvePoint, SpendingResult, SpendingShare
+from .views import SpendingPoint, SpendingResult, SpendingShare
 
 # The curve is solved at these multiples of the budget.
 _SHARES = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
@@ -18,20 +18,20 @@ _SHARES = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 def study_spending(scheme: Scheme, posed: model.Spending, results: Results) -> None:
     chains = Chains.of(scheme)
     try:
-        spending = spending_of(scheme, chains, posed, results.node_budget)
+        spending = _spending_of(scheme, chains, posed, results.node_budget)
     except BudgetError as error:
         results.note(f"The spending is not allocated: {error}.", posed.event)
         return
     convex = is_convex(chains.circuit, chains.nodes[posed.event])
     before = spending.probability(np.zeros(len(posed.curves)))
-    results.add(CurvePoint("spending", 0.0, 1 - before, before, False, True))
+    results.add(SpendingPoint(0.0, 1 - before, before, False, True))
     for share in _SHARES:
         found = spending.allocate(share * posed.budget)
-        proved = found.probability <= found.floor * (1 + 1e-9) or (convex and found.residual <= TOLERANCE)
         spent, after = float(found.spent.sum()), found.probability
+        proved = after <= found.floor * (1 + 1e-9) or (convex and after < 1 and found.residual <= TOLERANCE)
         # Past what can be spent, every budget gives the same point.
         if share == 1 or spent > share * posed.budget * (1 - 1e-6):
-            results.add(CurvePoint("spending", spent, 1 - after, after, share == 1, proved))
+            results.add(SpendingPoint(spent, 1 - after, after, share == 1, proved))
         if share == 1:
             floor, method = after if proved else found.floor, _method(found, proved)
             results.add(
@@ -40,7 +40,7 @@ def study_spending(scheme: Scheme, posed: model.Spending, results: Results) -> N
             _shares(list(posed.curves), spending, found, results)
 
 
-def spending_of(scheme: Scheme, chains: Chains, posed: model.Spending, node_budget: int) -> Spending:
+def _spending_of(scheme: Scheme, chains: Chains, posed: model.Spending, node_budget: int) -> Spending:
     diagram, [edges] = compile_circuit(chains.circuit, [2 * chains.nodes[posed.event]], node_budget)
     outages = (scheme.components[name].outage(scheme.mission_time) for name in chains.components)
     down = np.array([outage.probability.value for outage in outages])
@@ -64,9 +64,14 @@ def _shares(names: list[str], spending: Spending, found: Allocation, results: Re
     curves = spending.curves
     with np.errstate(divide="ignore"):
         marginal_cost = curves.slope(found.halvings) / (found.down * np.log(2))
-    bound = np.where(
-        found.halvings <= 1e-9, "nothing spent", np.where(found.halvings >= curves.most - 1e-9, "best", "")
-    )
+    ends = zip(found.halvings.tolist(), curves.most.tolist(), strict=True)
+    bounds = [_bound(halvings, most) for halvings, most in ends]
     columns = (found.spent, spending.down[curves.components], found.down, found.birnbaum, marginal_cost, found.ratios)
-    for row in zip(names, *(column.tolist() for column in (*columns, bound)), strict=True):
+    for row in zip(names, *(column.tolist() for column in columns), bounds, strict=True):
         results.add(SpendingShare(*row))
+
+
+def _bound(halvings: float, most: float) -> str | None:
+    if halvings <= 1e-9:
+        return "nothing spent"
+    return "best probability" if halvings >= most - 1e-9 else None

@@ -7,16 +7,17 @@ from itertools import compress
 import numpy as np
 
 from ...schemes.model import Scheme
-from ...schemes.network.rows import some
 from ...schemes.planning.model import Economics, Upgrade
+from ...schemes.wording import some
 from ...solvers.errors import BudgetError
+from ...solvers.network.grid import HIGH, LOW, NOMINAL
 from ...solvers.planning.timing import Programme
-from ...solvers.planning.upgrades import HIGH, LOW, NOMINAL, Outcome, Planner
+from ...solvers.planning.upgrades import Outcome, Planner
 from ..results import Results
 from .variants import Variants
 from .views import UpgradeChoice, UpgradePlan, UpgradePoint, UpgradeYear
 
-# So many candidates are always tried in every combination, unless `evaluations` says otherwise.
+# So many candidates are always tried in every combination, unless `evaluation_limit` says otherwise.
 ALWAYS_EXACT = 10
 # By default the search may evaluate this many branches in all, so a small network gets more evaluations.
 _BRANCHES_EVALUATED = 100_000
@@ -37,7 +38,7 @@ def study_upgrades(scheme: Scheme, upgrades: Mapping[str, Upgrade], economics: E
         results.note(note)
 
 
-def programme_of(upgrades: Mapping[str, Upgrade], economics: Economics) -> Programme:
+def _programme_of(upgrades: Mapping[str, Upgrade], economics: Economics) -> Programme:
     bits, each = {name: 1 << at for at, name in enumerate(upgrades)}, upgrades.values()
     return Programme(
         np.array([upgrade.cost for upgrade in each]),
@@ -61,8 +62,8 @@ class _Study:
         assert scheme.network
         self._loads, self._upgrades, self._economics = scheme.network.loads, upgrades, economics
         self._typical = scheme.network.typical
-        self._variants, self._programme = Variants(scheme, upgrades, economics), programme_of(upgrades, economics)
-        allowed = economics.evaluations or _default_evaluations(len(upgrades), len(scheme.network.branches))
+        self._variants, self._programme = Variants(scheme, upgrades, economics), _programme_of(upgrades, economics)
+        allowed = economics.evaluation_limit or _default_evaluations(len(upgrades), len(scheme.network.branches))
         self._planner = planner = Planner(self._programme, self._variants.evaluate, *self._variants.reach, allowed)
         self._chosen = planner.best()
         self._searched = len(planner.evaluations.known)
@@ -90,7 +91,6 @@ class _Study:
         return UpgradePlan(
             ("low", "nominal", "high")[end],
             *self._sums(best),
-            int(best.missed.sum()),
             chosen.total,
             self._planner.outcome(self._planner.nothing, end).total,
             not best.beats(chosen),
@@ -108,19 +108,20 @@ class _Study:
         remarks = ["proved best over all sets and years"]
         if not outcome.proved:
             remarks = [f"the best plan found among {self._searched:,} evaluated sets, not proved best"]
-            remarks.append("more 'evaluations' in economics may find a better one")
+            remarks.append("a higher evaluation_limit in economics may find a better one")
         if self._variants.bounded:
             remarks.append("damage from overlapping outages or limited ties is an upper bound")
         if any(load.category and not load.damage_rate for load in self._loads.values()):
             remarks.append("some damage rates are category defaults")
+        if self._variants.indicative:
+            remarks.append("indicative, as some protections are rated by terms, not rates")
         if self._typical:
             remarks.append("from typical values")
         return "; ".join(remarks)
 
     def _choices(self) -> list[UpgradeChoice]:
-        plans = [self._chosen.plan, *(best.plan for best in self._ends.values())]
+        plans = [self._ends.get(end, self._chosen).plan for end in (NOMINAL, LOW, HIGH)]
         years = [[self._named(year) for year in plan.tolist()] for plan in plans]
-        years += [[None] * len(self._upgrades)] * (3 - len(years))
         return [
             UpgradeChoice(name, upgrade.label, upgrade.cost, upgrade.upkeep, *when)
             for (name, upgrade), *when in zip(self._upgrades.items(), *years, strict=True)
@@ -136,10 +137,10 @@ class _Study:
                 investment=float(spent[year]),
                 upkeep=float(programme.upkeep @ (chosen.plan <= year)),
                 damage=float(chosen.damage[year]),
-                damage_without=float(without[year]),
+                damage_without_upgrades=float(without[year]),
                 ens=float(ens[year]),
                 saidi=float(saidi[year]),
-                missed=int(chosen.missed[year]),
+                missed_requirements=int(chosen.missed[year]),
             )
 
     def _point(self, outcome: Outcome) -> UpgradePoint:
@@ -149,16 +150,16 @@ class _Study:
             *self._sums(outcome),
             float(ens[-1]),
             float(saidi[-1]),
-            int(outcome.missed.sum()),
             outcome is self._chosen,
             outcome.proved,
             json.dumps(names, ensure_ascii=False),
         )
 
-    def _sums(self, outcome: Outcome) -> tuple[float, float, float, float]:
-        """The investment, and the discounted outlay, damage and total."""
+    def _sums(self, outcome: Outcome) -> tuple[float, float, float, float, int]:
+        """The investment; the discounted outlay, damage and total; and the missed requirements."""
         damage = float(outcome.damage @ self._programme.discount)
-        return float(self._programme.spent(outcome.plan).sum()), outcome.outlay, damage, outcome.total
+        investment = float(self._programme.spent(outcome.plan).sum())
+        return investment, outcome.outlay, damage, outcome.total, int(outcome.missed.sum())
 
     def _unmet(self) -> str:
         """Which requirements the plan misses, and what stands in the way."""

@@ -10,15 +10,17 @@ import numpy as np
 from ...schemes.model import Scheme
 from ...schemes.planning.model import Economics, Upgrade, upgraded
 from ...schemes.units import HOURS_PER_YEAR
+from ...solvers.arrays import Flags, Floats
 from ...solvers.circuit import members
 from ...solvers.network.analysis import analyse
-from ...solvers.network.grid import NOMINAL, Flags, Floats, Grid
+from ...solvers.network.grid import NOMINAL, Grid
 from ...solvers.network.indices import Reliability
 from ...solvers.planning.areas import Areas
 from ...solvers.planning.reach import certain_reach, likely_reach
 from ..network.stored import NamedGrid, named_grid
 from ..protections.blocks import duties
 
+# How much memory the figures of zones that were seen may take.
 _REMEMBERED_BYTES = 100_000_000
 
 
@@ -75,6 +77,14 @@ class Variants:
         outage = states[2, NOMINAL]
         customers = grid.customers if grid.customers.any() else np.ones(len(grid.customers))
         return Figures(states[:2], outage @ grid.power * growth / 1000, outage @ customers / customers.sum())
+
+    @property
+    def indicative(self) -> bool:
+        """Whether a switch, as it is or after some upgrade, has a protection whose probability is read off terms."""
+        added = (switch for each in self._upgrades for switch in each.added.get("switches", {}).values())
+        named = {switch.protection for switch in (*self._network.switches.values(), *added)}
+        named |= {fittings.get("protection") for each in self._upgrades for fittings in each.fittings.values()}
+        return any(duty.indicative for name, duty in self._duties[0].items() if name in named)
 
     @cached_property
     def reach(self) -> tuple[list[int], list[int]]:

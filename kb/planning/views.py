@@ -4,38 +4,39 @@ from typing import NamedTuple
 
 
 class RedundancyMethod(NamedTuple):
-    """`shortfall` is what the method loses against the exact one: reliability or, for a required reliability, money."""
+    """`shortfall` is the exact design's reliability less this one's, and `extra_cost` this one's cost less its."""
 
     method: str
     reliability: float | None
     unreliability: float | None
     cost: float | None
     shortfall: float | None
+    extra_cost: float | None
     multiplier: float | None
     remark: str
 
 
 class RedundancyPart(NamedTuple):
-    """The subject is a stage. `continuous` is the Lagrange method's count before rounding."""
+    """The subject is a stage. `continuous_parts` is the Lagrange method's count before rounding."""
 
-    method: str
     subject: str
+    method: str
     option: str
     parts: int
-    continuous: float | None
+    continuous_parts: float | None
 
 
 class RedundancyResource(NamedTuple):
     resource: str
     used: float
-    available: float | None
+    upper_limit: float | None
 
 
 class RedundancyStep(NamedTuple):
-    """A part that the marginal method adds for its `gain` γ, and the system's figures with it."""
+    """A part that the marginal method adds to a stage for its `gain` γ, and the system's figures with it."""
 
-    step: int
     subject: str
+    step: int
     option: str
     gain: float
     cost: float
@@ -43,10 +44,9 @@ class RedundancyStep(NamedTuple):
     unreliability: float
 
 
-class CurvePoint(NamedTuple):
-    """The `problem` is redundancy or spending."""
+class RedundancyPoint(NamedTuple):
+    """The most reliable design that was found for its cost."""
 
-    problem: str
     cost: float
     reliability: float
     unreliability: float
@@ -54,15 +54,19 @@ class CurvePoint(NamedTuple):
     proved: bool
 
 
+class SpendingPoint(RedundancyPoint):
+    """The same for an allocation. `unreliability` is the probability of the event."""
+
+
 class SpendingResult(NamedTuple):
-    """The subject is the event, whose probability no allocation of the budget brings below `floor`."""
+    """The subject is the event, whose probability no allocation of the budget brings below `lower_bound`."""
 
     subject: str
     budget: float
     spent: float
     probability_before: float
     probability: float
-    floor: float
+    lower_bound: float
     multiplier: float
     proved: bool
     method: str
@@ -71,7 +75,7 @@ class SpendingResult(NamedTuple):
 class SpendingShare(NamedTuple):
     """The subject is a component. `ratio` is `birnbaum` over `marginal_cost`, which is dK/dr.
 
-    `bound` is "nothing spent", "best" or empty.
+    `at_bound` is "nothing spent", "best probability" or None.
     """
 
     subject: str
@@ -81,65 +85,67 @@ class SpendingShare(NamedTuple):
     birnbaum: float
     marginal_cost: float
     ratio: float
-    bound: str
+    at_bound: str | None
 
 
 class UpgradePlan(NamedTuple):
     """The best plan for the `data`: nominal, or the low or high end of the ranges.
 
-    `investment` is as paid; the other sums are discounted, and `outlay` is investment and upkeep. `missed` counts each
-    load in each year in which it misses its requirement. `total_chosen` is what the nominal plan comes to with these
-    data, and `holds` says whether it is still the best.
+    `investment` is as paid, and the outlay is investment and upkeep. All totals are discounted. `missed_requirements`
+    counts each load in each year. `holds` says whether the nominal plan is still the best with these data.
     """
 
     data: str
     investment: float
-    outlay: float
-    damage: float
-    total: float
-    missed: int
-    total_chosen: float
-    total_without: float
+    discounted_outlay: float
+    discounted_damage: float
+    discounted_total: float
+    missed_requirements: int
+    total_of_nominal_plan: float
+    total_without_upgrades: float
     holds: bool
     proved: bool
     method: str
 
 
 class UpgradeChoice(NamedTuple):
-    """The year in which the plan builds a candidate, and its year in the best plans for the ends of the ranges."""
+    """The year in which the plan builds a candidate, and its year in the best plans for the ends of the ranges.
+
+    None means never. `upkeep` is for a year.
+    """
 
     subject: str
     label: str
     cost: float
     upkeep: float
     year: int | None
-    year_low: int | None
-    year_high: int | None
+    year_with_low_data: int | None
+    year_with_high_data: int | None
 
 
 class UpgradeYear(NamedTuple):
-    """A year of the plan, undiscounted. `ens` is in MWh/yr and `saidi` in h/yr; `missed` counts loads."""
+    """A year of the plan, undiscounted. `ens` is in MWh/yr and `saidi` in h/yr; `missed_requirements` counts loads."""
 
     year: int
     investment: float
     upkeep: float
     damage: float
-    damage_without: float
+    damage_without_upgrades: float
     ens: float
     saidi: float
-    missed: int
+    missed_requirements: int
 
 
 class UpgradePoint(NamedTuple):
-    """The sums are those of `UpgradePlan`; `ens` and `saidi` are of the last year. `upgrades` is a JSON list."""
+    """The sums are those of `UpgradePlan`, and the units those of `UpgradeYear`. `upgrades` is a JSON list."""
 
     investment: float
-    outlay: float
-    damage: float
-    total: float
-    ens: float
-    saidi: float
-    missed: int
+    discounted_outlay: float
+    discounted_damage: float
+    discounted_total: float
+    missed_requirements: int
+    last_year_ens: float
+    last_year_saidi: float
     chosen: bool
     proved: bool
     upgrades: str
@@ -150,9 +156,10 @@ VIEWS: dict[str, type] = {
     "redundancy_designs": RedundancyPart,
     "redundancy_resources": RedundancyResource,
     "redundancy_steps": RedundancyStep,
+    "redundancy_curve": RedundancyPoint,
     "spending_results": SpendingResult,
     "spending_shares": SpendingShare,
-    "cost_curves": CurvePoint,
+    "spending_curve": SpendingPoint,
     "upgrade_plans": UpgradePlan,
     "upgrade_choices": UpgradeChoice,
     "upgrade_years": UpgradeYear,

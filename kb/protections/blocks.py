@@ -31,7 +31,7 @@ class Rater:
     def __init__(self, scheme: Scheme, protections: Protections) -> None:
         assert protections.fuzzy
         self._scheme, self._standby, self.systems = scheme, protections.standby, protections.systems
-        self.rules = FuzzyRules.of(protections.fuzzy)
+        self.rules, self.bundled = FuzzyRules.of(protections.fuzzy), protections.fuzzy.bundled
         self.trees = {name: self._tree(system) for name, system in self.systems.items() if system.blocks}
 
     def standby(self, block: str) -> Standby:

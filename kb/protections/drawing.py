@@ -10,7 +10,7 @@ import numpy as np
 from ...rules.fuzzy import FuzzyRules
 from ...solvers.errors import GridsageError
 from ...solvers.fuzzy import Scale
-from ..reading import KnowledgeBase, Record
+from ..reading import KnowledgeBase, Record, takes_kb
 from .reading import describe_protection
 
 DRAWN_BRANCHES = 128
@@ -20,9 +20,10 @@ _MARGIN, _ROW, _LETTER = 20, 20, 7.4
 _PLOT_LEFT, _PLOT_WIDTH, _PLOT_HEIGHT = 50, 800, 90
 
 
-def draw_event_tree(kb: KnowledgeBase, scheme: str | None = None, name: str | None = None) -> str:
+@takes_kb
+def draw_event_tree(kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None) -> str:
     """A protection's event tree as an SVG document. Of a large tree, only the likeliest branches are drawn."""
-    found = describe_protection(kb, scheme, name)
+    found = describe_protection(kb, scheme, protection)
     if not found["branches"]:
         raise GridsageError(f"{found['protection']!r} is given by its safety, so it has no event tree")
     likeliest = sorted(found["branches"], key=lambda branch: -branch["probability"])[:DRAWN_BRANCHES]
@@ -38,10 +39,11 @@ def draw_event_tree(kb: KnowledgeBase, scheme: str | None = None, name: str | No
     return canvas.document()
 
 
-def draw_memberships(kb: KnowledgeBase, scheme: str | None = None, name: str | None = None) -> str:
+@takes_kb
+def draw_memberships(kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None) -> str:
     """The scales, with a protection's general safety and its centroid, as an SVG document."""
     with kb.loading(scheme) as (scheme, artefacts):
-        found = describe_protection(kb, scheme, name)
+        found = describe_protection(kb, scheme, protection)
         rules = FuzzyRules.from_data(artefacts["protections"]["rules"])
     canvas = _Canvas(f"Fuzzy safety of {found['protection']}", found)
     if found["branches"]:
@@ -50,7 +52,7 @@ def draw_memberships(kb: KnowledgeBase, scheme: str | None = None, name: str | N
         _Plot(canvas, "Occurrence (GA): the probability of a branch", rules.occurrence).terms(ticks)
         _Plot(canvas, "Severity (SV)", rules.severity).terms()
     plot = _Plot(canvas, "Safety (SG), with the general safety (SGgen) shaded", rules.safety)
-    general = rules.safety.union(rules.safety.degrees(found["safety"]))
+    general = rules.safety.union(rules.safety.degrees(found["general_safety"]))
     canvas.line([plot.point(0, 0), *map(plot.point, *general), plot.point(10, 0)], fill=_FILL)
     plot.terms()
     [safety] = (row["value"] for row in found["estimates"] if row["measure"] == "safety")

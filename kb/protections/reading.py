@@ -11,41 +11,43 @@ from ...rules.fuzzy import FuzzyRules
 from ...rules.fuzzy_trees import FuzzyTree
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
+from ...schemes.wording import some
 from ...solvers.errors import GridsageError
-from ..reading import KnowledgeBase, Record
+from ..reading import KnowledgeBase, Record, takes_kb
 
 _JSON_COLUMNS = ("failed", "not_called", "occurrence", "severity", "rules", "safety")
 
 
+@takes_kb
 def describe_protection(
-    kb: KnowledgeBase, scheme: str | None = None, name: str | None = None, times: Sequence[float] = ()
+    kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None, *, hours: Sequence[float] = ()
 ) -> Record:
     """All that is stored about a protection, as plain data. A scheme or protection that is the only one needs no name.
 
-    The keys are `scheme`, `protection`, `estimates`, `notes`, `safety` (the degree of each term), `blocks`, `branches`,
-    and `reliability`, which is R(t) with no repair at each of the `times`, in hours.
+    The keys are `scheme`, `protection`, `estimates`, `notes`, `general_safety` (the degree of each term), `blocks`,
+    `branches`, and `reliability`: R(t) after each of these `hours`, from the failure rates alone and with no repair.
     """
     with kb.loading(scheme) as (scheme, artefacts):
         if "protections" not in artefacts:
             raise GridsageError(f"the scheme {scheme!r} has no protections")
         kept = artefacts["protections"]
-        name = _chosen(name, list(kept["systems"]), scheme)
+        name = _chosen(protection, list(kept["systems"]), scheme)
 
         def rows(view: str) -> list[Record]:
             return [_decoded(row) for row in kb.rows(view, scheme, name)]
 
         estimates = rows("estimates")
-        if times and not any(row["measure"] == "mttf" for row in estimates):
+        if len(hours) and not any(row["measure"] == "mttf" for row in estimates):
             raise GridsageError(f"{name!r} has no R(t): that takes blocks with failure rates that can fail it")
         return {
             "scheme": scheme,
             "protection": name,
             "estimates": estimates,
             "notes": [row["text"] for row in rows("notes")],
-            "safety": {row["term"]: row["degree"] for row in rows("protection_safety")},
+            "general_safety": {row["term"]: row["degree"] for row in rows("protection_safety")},
             "blocks": rows("protection_blocks"),
             "branches": rows("protection_branches"),
-            "reliability": _reliability(kept, name, times) if times else [],
+            "reliability": _reliability(kept, name, hours) if len(hours) else [],
         }
 
 
@@ -54,7 +56,7 @@ def _chosen(name: str | None, known: list[str], scheme: str) -> str:
         return known[0]
     if name is not None and clean_text(name) in known:
         return clean_text(name)
-    choices = f"; choose from {', '.join(known[:12])}" + " and others" * (len(known) > 12)
+    choices = f"; choose from {some(known, 12)}"
     if name is None:
         raise GridsageError(f"name the protection{choices}")
     raise GridsageError(f"the scheme {scheme!r} has no protection {name!r}{suggestion(name, known) or choices}")

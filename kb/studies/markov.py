@@ -33,10 +33,11 @@ class MarkovExtreme(NamedTuple):
     value: float
     unit: str
     corner: str | None
-    inside: str
+    inside: str | None
     solves: int
 
 
+UNDEFINED = "with these data it never goes down, or never comes back"
 VIEWS = {"markov_studies": MarkovStudy, "markov_extremes": MarkovExtreme}
 
 
@@ -58,7 +59,7 @@ def study(scheme: Scheme, results: Results) -> None:
         for measure in MEASURES:
             found = find_range(group.figures, group.down, measure)
             if any(math.isnan(end) for end in found.interval):
-                results.note(f"It has no {measure}: with these data it never goes down, or never comes back.", name)
+                results.note(f"It has no {measure}: {UNDEFINED}.", name)
                 continue
             results.estimate(name, measure, found.interval, method)
             if uncertain:
@@ -66,15 +67,16 @@ def study(scheme: Scheme, results: Results) -> None:
     results.keep("markov", {name: vars(group) for name, group in scheme.markov.items()})
 
 
-def figures_inside(extreme: "Extreme", elements: "Sequence[str]") -> str:
-    """The figures that are at neither end of their range, in words."""
+def figures_inside(extreme: "Extreme", elements: "Sequence[str]") -> str | None:
+    """The figures that are at neither end of their range, in words. None at a corner."""
     from ...solvers.markov.chain import FIGURES
 
-    return ", ".join(
+    figures = (
         f"{figure} of {elements[at]} = "
         + shown(extreme.point[at, FIGURES.index(figure)], "/yr" if figure.endswith("rate") else "h")
         for at, figure in extreme.inside
     )
+    return ", ".join(figures) or None
 
 
 def _add_extremes(results: Results, name: str, measure: str, elements: "Sequence[str]", found: "Range") -> None:

@@ -5,100 +5,25 @@ import math
 from collections.abc import Iterable
 from functools import cache
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...rules.fuzzy import SCALES, FuzzyRules
 from ...rules.fuzzy_trees import FuzzyTree, Rating
 from ...schemes.model import Scheme
+from ...schemes.wording import some
 from ...solvers.fuzzy import centroid, quick_centroid
 from ...solvers.protection import STATES, holds
-from ..protections.blocks import Duty, Rater, duties, rater_of, safeties
+from ..protections.blocks import Rater, duties, rater_of
 from ..protections.standby import study_tests
+from ..protections.views import VIEWS, BlockRow, Branch, CurvePoint, RuleRow, SafetyTerm, Term
 from ..results import Results
 
-__all__ = ["VIEWS", "Duty", "duties", "safeties", "study"]
+__all__ = ["VIEWS", "duties", "study"]
 
 # R(t) is stored at these multiples of the mean time to failure.
 _CURVE = np.linspace(0, 3, 61)
-
-
-class BlockRow(NamedTuple):
-    """`occurrence` (null unless it was given) and `severity` are JSON objects of terms with their degrees."""
-
-    subject: str
-    block: str
-    probability: float
-    low: float
-    high: float
-    occurrence: str | None
-    severity: str
-
-
-class Branch(NamedTuple):
-    """`failed` and `not_called` are JSON lists of blocks. `occurrence` (GA), `severity` (SV), `rules` and `safety` (SG)
-    are JSON objects of terms or rules with their degrees. A branch that cannot happen has no `centroid`."""
-
-    subject: str
-    branch: int
-    state: str
-    failed: str
-    not_called: str
-    probability: float
-    low: float
-    high: float
-    occurrence: str
-    severity: str
-    rules: str
-    safety: str
-    centroid: float | None
-
-
-class SafetyTerm(NamedTuple):
-    subject: str
-    term: str
-    degree: float
-
-
-class CurvePoint(NamedTuple):
-    """`time` is in hours."""
-
-    subject: str
-    time: float
-    reliability: float
-    low: float
-    high: float
-
-
-class Term(NamedTuple):
-    """A trapezoid. The corners of an occurrence are probabilities, joined by lines on a logarithmic axis."""
-
-    scale: str
-    term: str
-    foot_low: float
-    peak_low: float
-    peak_high: float
-    foot_high: float
-
-
-class RuleRow(NamedTuple):
-    """`occurrence` and `severity` are JSON lists of terms."""
-
-    name: str
-    occurrence: str
-    severity: str
-    safety: str
-
-
-VIEWS = {
-    "protection_blocks": BlockRow,
-    "protection_branches": Branch,
-    "protection_safety": SafetyTerm,
-    "protection_reliability": CurvePoint,
-    "fuzzy_terms": Term,
-    "fuzzy_rules": RuleRow,
-}
 
 
 def study(scheme: Scheme, results: Results) -> None:
@@ -110,7 +35,7 @@ def study(scheme: Scheme, results: Results) -> None:
     for name, system in rater.systems.items():
         if tree := rater.trees.get(name):
             rating = tree.rate()
-            degrees, method = rating.general_safety, _inference(name, rater, scheme, results)
+            degrees, method = rating.general_safety, _inference(name, rater, results)
             _probability(name, tree, rater.indicative(name), results)
             _life(name, tree, results)
             _branches(name, tree, rating, results)
@@ -142,11 +67,11 @@ def _rule_base(rules: FuzzyRules, results: Results) -> None:
         results.add(RuleRow(rule.name, _json(rule.occurrence), _json(rule.severity), rule.safety))
 
 
-def _inference(name: str, rater: Rater, scheme: Scheme, results: Results) -> str:
-    whose = "bundled" if scheme.protections and scheme.protections.fuzzy and scheme.protections.fuzzy.bundled else "own"
+def _inference(name: str, rater: Rater, results: Results) -> str:
+    whose = "bundled" if rater.bundled else "scheme's own"
     method = f"centroid of the branches' union, by the {whose} fuzzy rules"
     if unmarked := [block for block in rater.systems[name].blocks if rater.standby(block).severity is None]:
-        results.note(f"No severity is given for {_some(unmarked)}, so the greatest is assumed.", name)
+        results.note(f"No severity is given for {some(unmarked)}, so the greatest is assumed.", name)
         return f"{method}; a missing severity is by default the greatest"
     return method
 
@@ -155,11 +80,11 @@ def _probability(name: str, tree: FuzzyTree, vague: list[str], results: Results)
     method = "exact, by event tree"
     if vague:
         method = "by event tree; a rough approximation from occurrence terms, indicative only"
-        results.note(f"Its probability is indicative only: there are terms, but no rates, for {_some(vague)}.", name)
+        results.note(f"Its probability is indicative only: there are terms, but no rates, for {some(vague)}.", name)
     results.estimate(name, "probability", tree.probability(), method)
     events = tree.tree
     for branch in np.flatnonzero(events.fails & ~holds(tree.fails_when, events.failed))[:1]:
-        failed = _some([block.name for block in compress(tree.blocks, events.failed[branch])])
+        failed = some([block.name for block in compress(tree.blocks, events.failed[branch])])
         results.note(
             f"The failure of {failed} counts as its failure although 'fails_when' does not say so, "
             "because blocks that it does name are then never called on.",
@@ -173,7 +98,7 @@ def _life(name: str, tree: FuzzyTree, results: Results) -> None:
         return
     method = "from the failure rates alone, with no repair"
     if rateless := [block.name for block in tree.blocks if not block.failure_rate]:
-        method = f"upper bound, {method}; there is none for {_some(rateless)}"
+        method = f"upper bound, {method}; there is none for {some(rateless)}"
     results.estimate(name, "mttf", mttf, method)
     times = _CURVE * mttf.value
     for time, (low, value, high) in zip(times.tolist(), tree.reliability(times), strict=True):
@@ -189,7 +114,7 @@ def _branches(name: str, tree: FuzzyTree, rating: Rating, results: Results) -> N
         results.add(BlockRow(name, block.name, value, low, high, occurrence, _json(block.severity)))
 
     @cache
-    def middle(degrees: tuple[float, ...]) -> float | None:
+    def centre(degrees: tuple[float, ...]) -> float | None:
         return quick_centroid(rules.safety.union(np.array(degrees))) if any(degrees) else None
 
     blocks = [block.name for block in tree.blocks]
@@ -203,7 +128,7 @@ def _branches(name: str, tree: FuzzyTree, rating: Rating, results: Results) -> N
         _degrees(rules.severity.terms, rating.severity),
         _degrees([rule.name for rule in rules.rules], rating.strengths),
         _degrees(rules.safety.terms, rating.safety),
-        [middle(tuple(row)) for row in rating.safety.tolist()],
+        [centre(tuple(row)) for row in rating.safety.tolist()],
     ]
     for number, row in enumerate(zip(*columns, strict=True), 1):
         results.add(Branch(name, number, *row))
@@ -215,7 +140,3 @@ def _degrees(names: Iterable[str], table: np.ndarray) -> list[str]:
 
 def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)

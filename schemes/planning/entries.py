@@ -7,8 +7,21 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from ..entries import Chance, Condition, Duration, Entry, Filled, Names, Period, Rate, Section, Text, amount
-from ..network.entries import Rating, switch_kind
+from ..entries import (
+    Chance,
+    Condition,
+    Duration,
+    Entry,
+    Filled,
+    Names,
+    Period,
+    Rate,
+    Section,
+    Text,
+    amount,
+    whole_number,
+)
+from ..network.entries import Rating, SwitchKind
 from ..tables import YesNo
 from ..units import HOURS_PER_YEAR, NUMBER, RATE, TIME, parse_quantity
 
@@ -30,13 +43,6 @@ def quantity(value: Any, *, positive: bool = False) -> float:
     if number > _LARGEST:
         raise ValueError(f"{value!r} is too large")
     return number
-
-
-def _whole(least: int, most: int, value: Any) -> int:
-    number = quantity(value)
-    if not (number.is_integer() and least <= number <= most):
-        raise ValueError(f"{value!r} is not a whole number from {least} to {most:,}")
-    return int(number)
 
 
 def _complement(value: Any) -> float:
@@ -64,7 +70,8 @@ def _unreliabilities(value: Any) -> tuple[float, ...]:
     return low, high
 
 
-def _allowed(value: Any) -> float:
+def _allowed_failure(value: Any) -> float:
+    """A required reliability, as the greatest probability of failure."""
     if not (allowed := _complement(value)):
         raise ValueError("must be below 1")
     return allowed
@@ -79,7 +86,7 @@ def _growth(value: Any) -> float:
 def _years(value: Any) -> int:
     if isinstance(value, str) and (given := parse_quantity(value, NUMBER, TIME)).dimension == TIME:
         value = f"{given.value / HOURS_PER_YEAR:.10g}"
-    return _whole(1, MOST_YEARS, value)
+    return whole_number(value, 1, MOST_YEARS)
 
 
 def _yearly_share(least: float, value: Any) -> float:
@@ -105,14 +112,9 @@ def _yearly_budget(value: Any) -> float:
     return _per_year(value) if "/" in str(value) else quantity(value)
 
 
-def _kind(value: Any) -> str:
-    if not (kind := switch_kind(str(value))):
-        raise ValueError(f"{value!r} is not breaker, fuse, switch or disconnector")
-    return kind
-
-
 Money = Annotated[float, PlainValidator(quantity)]
-Year = Annotated[int | None, PlainValidator(partial(_whole, 0, 9999))]
+PositiveMoney = Annotated[float, PlainValidator(partial(quantity, positive=True))]
+Year = Annotated[int, PlainValidator(partial(whole_number, most=9999))]
 
 
 class OptionEntry(Entry):
@@ -132,11 +134,11 @@ class RedundancyEntry(Entry):
 
     options: Any = Field(description="A table of the kinds of part")
     limits: Section = Field({}, description="The most that may be used of the cost, and of other columns of the table")
-    required: Annotated[float | None, PlainValidator(_allowed)] = Field(
+    required_reliability: Annotated[float | None, PlainValidator(_allowed_failure)] = Field(
         None, description="A reliability to reach at the least cost; without it, the most reliable design is sought"
     )
     mixing: YesNo = Field(False, description="Whether a stage may have parts of several kinds")
-    most: Annotated[int, PlainValidator(partial(_whole, 1, MOST_PARTS))] = Field(
+    most: Annotated[int, PlainValidator(partial(whole_number, least=1, most=MOST_PARTS))] = Field(
         MOST_PARTS, description="The most parts in a stage"
     )
     fails_when: Condition | None = Field(None, description="Which stages' failures fail the system; by default, any")
@@ -146,13 +148,11 @@ class CurveEntry(Entry):
     """What it costs to make a component more reliable."""
 
     id: Filled = Field(description="The component")
-    halving_cost: Annotated[float, PlainValidator(partial(quantity, positive=True))] = Field(
-        description="What it costs to halve its probability of being down"
-    )
+    halving_cost: PositiveMoney = Field(description="What it costs to halve its probability of being down")
     growth: Annotated[float, PlainValidator(_growth)] = Field(
         2.0, description="How many times dearer each halving is than the one before"
     )
-    best: Annotated[float, PlainValidator(lambda value: amount(value, NUMBER)[0])] = Field(
+    best_probability: Annotated[float, PlainValidator(lambda value: amount(value, NUMBER)[0])] = Field(
         0.0, description="The lowest probability that money can buy"
     )
 
@@ -161,9 +161,7 @@ class SpendingEntry(Entry):
     """A budget to spend on making components more reliable."""
 
     event: Text = Field("", description="The event to make unlikely; by default the only top event")
-    budget: Annotated[float, PlainValidator(partial(quantity, positive=True))] = Field(
-        description="The most that may be spent"
-    )
+    budget: PositiveMoney = Field(description="The most that may be spent")
     components: Any = Field(description="A table of cost curves")
 
 
@@ -171,7 +169,7 @@ class ChangeEntry(Entry):
     """New values for an element, or for a block of a protection."""
 
     probability: Chance = Field(None, description="A block's probability of being down")
-    failure_rate: Rate = Field(None, description="Failures per time, or per time and length")
+    failure_rate: Rate = Field(None, description="Failures per time, or per time and length, of each circuit")
     repair_time: Duration = Field(None, description="The mean time to repair, or to put a spare in its place")
     switching_time: Duration = Field(None, description="The mean time from its fault to isolation and restoration")
     maintenance_rate: Rate = Field(None, description="Planned outages per time, or per time and length")
@@ -180,9 +178,7 @@ class ChangeEntry(Entry):
     test_duration: Duration = Field(None, description="How long a test keeps a block out of service")
     demand_failure: Chance = Field(None, description="The probability that a switch or block fails when called on")
     rating: Rating = Field(None, description="The most power that a branch, switch or source may carry")
-    kind: Annotated[str, PlainValidator(_kind)] = Field(
-        "", description="What a switch is replaced by: breaker, fuse, switch or disconnector"
-    )
+    kind: SwitchKind = Field("", description="What a switch is replaced by: breaker, fuse, switch or disconnector")
     remote: YesNo = Field(False, description="Whether the dispatcher can operate a switch from afar")
     protection: Filled = Field("", description="The protection that trips a switch or, for a tie, closes it")
 
@@ -203,9 +199,9 @@ class UpgradeEntry(Entry):
     label: Text = Field("", description="What it is, in words")
     cost: Money = Field(description="The investment")
     upkeep: Annotated[float, PlainValidator(_per_year)] = Field(
-        0.0, description="What it costs to keep, such as 200/yr"
+        0.0, description="What it costs to keep, as money per time, such as 200/yr"
     )
-    earliest: Year = Field(None, description="The first year in which it can be in service")
+    earliest: Year | None = Field(None, description="The first year in which it can be in service")
     needs: Names = Field([], description="Upgrades that must come before it, or with it")
     excludes: Names = Field([], description="Upgrades that are alternatives to it")
     add: Section = Field({}, description="New sources, buses, branches and switches")
@@ -222,13 +218,11 @@ class EconomicsEntry(Entry):
     load_growth: Annotated[float, PlainValidator(partial(_yearly_share, -0.5))] = Field(
         0.0, description="By how much every load grows each year"
     )
-    first_year: Annotated[int, PlainValidator(partial(_whole, 0, 9999))] = Field(
-        1, description="What the first year is called"
-    )
+    first_year: Year = Field(1, description="What the first year is called")
     budget: Money | None = Field(None, description="The most that may be invested in all, undiscounted")
     yearly_budget: Annotated[float | None, PlainValidator(_yearly_budget)] = Field(
         None, description="The most that may be invested in any one year"
     )
-    evaluations: Annotated[int | None, PlainValidator(partial(_whole, 1, 100_000))] = Field(
+    evaluation_limit: Annotated[int | None, PlainValidator(partial(whole_number, least=1, most=100_000))] = Field(
         None, description="How many sets of upgrades the search may evaluate"
     )

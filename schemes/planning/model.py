@@ -39,7 +39,7 @@ class CostCurve(NamedTuple):
 
     halving_cost: float
     growth: float
-    best: float
+    best_probability: float
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Economics:
     first_year: int = 1
     budget: float | None = None
     yearly_budget: float | None = None
-    evaluations: int | None = None
+    evaluation_limit: int | None = None
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,8 @@ def read_redundancy(reading: Reading, node: Node) -> Redundancy | None:
     entry, sound = validate(RedundancyEntry, node, "redundancy", problems)
     if entry is None:
         return None
-    if sound and not entry.limits and entry.required is None:
-        problems.add(node.place, "redundancy needs 'limits', such as {cost: 100}, or a 'required' reliability")
+    if sound and not entry.limits and entry.required_reliability is None:
+        problems.add(node.place, "redundancy needs 'limits', such as {cost: 100}, or a 'required_reliability'")
     limits = _limits(entry, node.find("limits"), problems)
     resources = tuple(dict.fromkeys(["cost", *(name for name in entry.limits if name not in keys(OptionEntry))]))
     rows = _rows(reading, node.find("options"), resources[1:])
@@ -55,7 +55,7 @@ def read_redundancy(reading: Reading, node: Node) -> Redundancy | None:
             message = f"the limit of {limits[name]:.12g} on {name} cannot be met: one part a stage takes {leanest:.12g}"
             problems.add(node.find("limits", name).place, message)
     return Redundancy(
-        node.place, options, resources, limits, entry.most, entry.mixing, entry.required, entry.fails_when
+        node.place, options, resources, limits, entry.most, entry.mixing, entry.required_reliability, entry.fails_when
     )
 
 
@@ -64,7 +64,7 @@ def _limits(entry: RedundancyEntry, node: Node, problems: Problems) -> dict[str,
     for name, value in entry.limits.items():
         try:
             if name != "cost" and name in keys(OptionEntry):
-                raise ValueError("is no resource; a reliability to reach goes under 'required'")
+                raise ValueError("is no resource; a reliability to reach goes under 'required_reliability'")
             limits[name] = quantity(value, positive=True)
         except ValueError as error:
             problems.add(node.find(name).place, f"redundancy: limits: {name}: {error}")

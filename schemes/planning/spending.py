@@ -33,9 +33,9 @@ def read_spending(reading: Reading, node: Node) -> Spending | None:
             problems.unknown(row.place, f"spending: unknown component {curve.id!r}", curve.id, reading.components)
         elif causes is not None and curve.id not in causes:
             problems.add(row.place, f"spending: {event!r} does not depend on {curve.id!r}")
-        elif (present := _probability(reading, curve.id)) < curve.best:
-            problems.add(row.place, f"spending: {curve.id!r} is better than its 'best' already, at {present:.4g}")
-        curves[curve.id] = CostCurve(curve.halving_cost, curve.growth, curve.best)
+        elif (present := _probability(reading, curve.id)) < curve.best_probability:
+            problems.add(row.place, f"spending: {curve.id!r} is below its best_probability already, at {present:.4g}")
+        curves[curve.id] = CostCurve(curve.halving_cost, curve.growth, curve.best_probability)
     return Spending(event, entry.budget, curves) if event else None
 
 

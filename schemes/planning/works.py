@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...solvers.interval import Interval
 from ..document import Node
-from ..entries import Figure, keys, validate
+from ..entries import Figure, validate
 from ..model import Component
 from ..network.model import Network
 from ..network.reader import read_additions
@@ -18,7 +19,8 @@ from ..wording import some
 from .entries import AdditionEntry, ChangeEntry, UpgradeEntry
 from .model import Upgrade, upgraded
 
-_OF_EQUIPMENT = {"failure_rate", "repair_time", "switching_time", "maintenance_rate", "maintenance_time"}
+_RATES = {"failure_rate", "maintenance_rate"}
+_OF_EQUIPMENT = {*_RATES, "repair_time", "switching_time", "maintenance_time"}
 _KEYS = {
     "buses": ("bus", _OF_EQUIPMENT),
     "sources": ("source", {*_OF_EQUIPMENT, "rating"}),
@@ -42,21 +44,28 @@ class Works:
         what = f"upgrade {entry.id!r}"
         if entry.add and validate(AdditionEntry, node.find("add"), f"{what}: add", self._reading.problems)[1]:
             upgrade = self._with_additions(upgrade, what, node.find("add"), network)
-        figures, fittings = {}, {}
-        for key in entry.change:
-            change = node.find("change", key)
-            values, sound = validate(ChangeEntry, change, f"{what}: {key}", self._reading.problems)
+        return self._with_changes(upgrade, what, node.find("change"), network, components) if entry.change else upgrade
+
+    def _with_changes(
+        self, upgrade: Upgrade, what: str, node: Node, network: Network, components: Mapping[str, Component]
+    ) -> Upgrade:
+        problems, figures, fittings = self._reading.problems, {}, {}
+        for key, change in node.value.items():
+            values, sound = validate(ChangeEntry, change, f"{what}: {key}", problems)
+            if values is None or not sound:
+                continue
+            given = {key: value for key, value in values if key in values.model_fields_set}
             try:
-                for name in self._named(key, network, components) if values and sound else ():
+                for name in self._named(key, network, components):
                     own = components.get(name) or Component(change.place)
-                    new_figures, new_fittings = self._changed(name, values, change, network, own)
+                    new_figures, new_fittings = self._changed(name, given, change, network, own)
                     figures[name] = figures.get(name, {}) | new_figures
                     fittings[name] = fittings.get(name, {}) | new_fittings
             except ValueError as error:
-                self._reading.problems.add(change.place, f"{what}: {error}")
+                problems.add(change.place, f"{what}: {error}")
         if not any(figures.values()) and not upgrade.added and {*map(tuple, fittings.values())} == {("remote",)}:
             message = "'remote' alone changes no outage; give the shorter switching_time of the faults that it serves"
-            self._reading.problems.add(node.find("change").place, f"{what}: {message}")
+            problems.add(node.place, f"{what}: {message}")
         return replace(upgrade, figures=_filled(figures), fittings=_filled(fittings))
 
     def _with_additions(self, upgrade: Upgrade, what: str, node: Node, network: Network) -> Upgrade:
@@ -70,6 +79,9 @@ class Works:
             self._check_additions(what, node, added, network)
         if unfailing := [name for name in added["branches"] if name not in components]:
             reading.notes.append(f"In {what}, these have no failure data, and never fail: {some(unfailing)}.")
+        failing = {name: each for name, each in components.items() if each.failure_rate and each.failure_rate.high}
+        if instant := [name for name, each in failing.items() if each.switching_time is None]:
+            reading.notes.append(f"In {what}, these have no switching_time, and are isolated at once: {some(instant)}.")
         if typical := sorted(larger.typical - network.typical):
             reading.notes.append(f"In {what}, typical failure data are used for {some(typical)}.")
         return replace(upgrade, added=_filled(added), components=components)
@@ -100,23 +112,25 @@ class Works:
             named = [name] if name in known else [n for n, c in components.items() if c.type == name and n in known]
             if not (named and name) and name not in self._reading.broken:
                 if element := self._reading.elements.get(name):
-                    raise ValueError(f"the {element.kind} {name!r} is no equipment, and no block of a protection")
+                    raise ValueError(f"the {element.kind} {name!r} is no equipment, and no block that has figures")
                 near = suggestion(name, [*known, *self._reading.catalogue.types])
                 raise ValueError(f"unknown element or type {name!r}{near or '; one that an upgrade adds needs it'}")
             found += named
         return found
 
     def _changed(
-        self, name: str, values: ChangeEntry | None, node: Node, network: Network, component: Component
+        self, name: str, given: Mapping[str, Any], node: Node, network: Network, component: Component
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         """The new fields of its component, and those of its switch, branch or source."""
-        given = {key: getattr(values, key) for key in keys(ChangeEntry) if values and key in values.model_fields_set}
         kind, allowed = next((_KEYS[t] for t in _KEYS if name in getattr(network, t)), ("block", _OF_BLOCKS))
         _check_keys(f"the {kind} {name!r}", given, allowed | (_OF_BLOCKS if name in self._blocks else set()))
         written = {key: value for key, value in given.items() if isinstance(value, Figure)}
         try:
             ranged = self._reading.catalogue.equipment(node.place, "", written | {"length": component.length})
             figures = {key: getattr(ranged, key) for key in written}
+            if kind == "branch":
+                circuits = Interval.exactly(network.branches[name].circuits)
+                figures |= {key: figures[key].times(circuits) for key in _RATES & figures.keys()}
             self._check_data(replace(component, **figures), figures, kind)
         except ValueError as error:
             raise ValueError(f"the {kind} {name!r} {error}") from None
@@ -128,13 +142,14 @@ class Works:
         return figures, fittings
 
     def _check_data(self, component: Component, changed: Collection[str], kind: str) -> None:
-        if kind == "block":
-            if component.probability and {*changed} - {"probability", "demand_failure"}:
+        if kind == "block" and {*changed} - {"probability", "demand_failure"}:
+            if component.probability:
                 raise ValueError("has a probability, which its rates and times do not change")
-            component.outage(self._reading.mission_time)
-        elif _OF_EQUIPMENT.intersection(changed):
-            if not (component.failure_rate and component.repair_time):
-                raise ValueError("needs both a failure_rate and a repair_time")
+            if not component.failure_rate:
+                raise ValueError("has no failure_rate, so its times change nothing")
+        elif _OF_EQUIPMENT.intersection(changed) and not (component.failure_rate and component.repair_time):
+            raise ValueError("needs both a failure_rate and a repair_time")
+        if kind == "block" or _OF_EQUIPMENT.intersection(changed):
             component.outage(self._reading.mission_time)
 
 

@@ -1,4 +1,5 @@
 """Groups of four-state elements: their steady state, its measures, and the ranges that uncertain data allow.
 
-Times are in hours and rates per hour. `study` serves one group, and `cuts` many small ones at once.
+Times are in hours and rates per hour. `study` serves one group. `objective` and `search` take many at once, as the
+cuts of a network need.
 """

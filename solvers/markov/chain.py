@@ -10,13 +10,10 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..arrays import Floats, Indices
 from ..errors import BudgetError, GridsageError
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 MAX_ELEMENTS = 5
 # Figures other than 0 stay within these, so that no product of them leaves the range of a float.
@@ -89,32 +86,19 @@ def move_rates(points: Floats) -> Floats:
     return np.ascontiguousarray(rates.reshape(len(points), points.shape[1] * len(MOVES)))
 
 
-def checked_points(points: ArrayLike) -> Floats:
-    """The points (B, elements, 5) as floats, if they are fit to solve."""
-    points = np.asarray(points, dtype=float)
-    if points.ndim != 3 or points.shape[2] != len(FIGURES):
-        raise GridsageError(f"expected five figures for each element of each group, not the shape {points.shape}")
-    fit = (points == 0) | ((points >= SMALLEST) & (points <= LARGEST))
+def checked_figures(figures: ArrayLike) -> Floats:
+    """The low, nominal and high figures of a group, (elements, 5, 3), as floats, if they are fit to solve."""
+    figures = np.asarray(figures, dtype=float)
+    if figures.shape[1:] != (len(FIGURES), 3):
+        raise GridsageError(f"expected three values of five figures for each element, not the shape {figures.shape}")
+    fit = (figures == 0) | ((figures >= SMALLEST) & (figures <= LARGEST))
     if not fit.all():
-        group, element, figure = np.argwhere(~fit)[0]
+        element, figure, end = np.argwhere(~fit)[0]
         raise GridsageError(
-            f"the {FIGURES[figure]} of element {element + 1} is {points[group, element, figure]:g}; "
+            f"the {FIGURES[figure]} of element {element + 1} is {figures[element, figure, end]:g}; "
             f"in hours, it must be 0 or lie between {SMALLEST:g} and {LARGEST:g}"
         )
-    return points
-
-
-def checked_groups(figures: ArrayLike, weights: ArrayLike) -> tuple[Floats, Floats]:
-    """Figures (B, elements, 5, 3) and the weights of states (B, states) as floats, if they are fit to solve."""
-    figures, weights = np.asarray(figures, dtype=float), np.ascontiguousarray(weights, dtype=float)
-    if figures.ndim != 4 or figures.shape[3] != 3:
-        raise GridsageError(f"expected a low, a nominal and a high value of each figure, not the shape {figures.shape}")
-    low, nominal, high = (checked_points(figures[..., end]) for end in range(3))
-    disordered = (low > nominal) | (nominal > high)
-    if disordered.any():
-        _, element, figure = np.argwhere(disordered)[0]
+    if (disordered := np.diff(figures) < 0).any():
+        element, figure, _ = np.argwhere(disordered)[0]
         raise GridsageError(f"the nominal {FIGURES[figure]} of element {element + 1} lies outside its range")
-    shape = (len(figures), len(chain_of(figures.shape[1]).states))
-    if weights.shape != shape or not ((weights >= 0) & (weights <= 1)).all():
-        raise GridsageError(f"expected a weight from 0 to 1 for each state of each group, in the shape {shape}")
-    return figures, weights
+    return figures

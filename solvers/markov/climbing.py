@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .chain import Flags, Floats, Indices
+from ..arrays import Flags, Floats, Indices
 from .objective import Objective, merits
 
 # A gain in the score, so a relative change of the measure, that is not worth a move.

@@ -1,4 +1,7 @@
-"""The elimination of `gth`, on only those entries of a group's generator that can be other than 0, and its gradient.
+"""The steady state of a group and its gradient, by the elimination of Grassmann, Taksar and Heyman.
+
+It subtracts nothing, so the least probability is as accurate, relatively, as the greatest. It touches only those
+entries of the generator that can be other than 0.
 
 The gradient comes from running the elimination backwards (reverse-mode differentiation), so it is exact, and its cost
 does not depend on the number of figures.
@@ -9,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Indices
 from ..kernels import Kernel, helper
-from .chain import FIGURE_OF_MOVE, FIGURES, IS_TIME, MOVES, Flags, Floats, Indices, chain_of, move_rates
+from .chain import FIGURE_OF_MOVE, FIGURES, IS_TIME, MOVES, chain_of, move_rates
 
 # The sums over a steady state of which every measure is a ratio. They share an arbitrary scale.
 DOWN, UP, FLOW, TOTAL = range(4)
@@ -46,28 +50,14 @@ class Solution(NamedTuple):
 
 def solve(points: Floats, weights: Floats, rows: Indices, ratio: tuple[int, int] | None = None) -> Solution:
     """Solve the points (B, elements, 5), each with its row of `weights`, and differentiate a `ratio` of two sums."""
-    sums, by_move, _ = _run(points, weights, rows, ratio, kept=1)
-    return Solution(sums, by_move.reshape(*points.shape[:2], len(MOVES)) @ _POWERS)
-
-
-def probabilities(points: Floats) -> Floats:
-    """The probability of each state, (B, states)."""
-    weights = np.zeros((1, len(chain_of(points.shape[1]).states)))
-    sums, _, shares = _run(points, weights, np.zeros(len(points), np.intp), None, kept=len(points))
-    return shares / sums[:, TOTAL, None]
-
-
-def _run(
-    points: Floats, weights: Floats, rows: Indices, ratio: tuple[int, int] | None, kept: int
-) -> tuple[Floats, Floats, Floats]:
     rates = move_rates(points)
-    sums, by_move, shares = np.zeros((len(points), 4)), np.zeros(rates.shape), np.zeros((kept, weights.shape[1]))
+    sums, by_move = np.zeros((len(points), 4)), np.zeros(rates.shape)
     if len(points):
         plan = _plan(points.shape[1], rates.any(axis=0).tobytes())
-        scratch = [np.zeros(size) for size in (len(plan.origin), len(plan.origin), *[weights.shape[1]] * 2)]
+        scratch = [np.zeros(size) for size in [len(plan.origin)] * 2 + [weights.shape[1]] * 3]
         steps = len(points) * (len(plan.joined) + len(plan.origin)) // (2 if ratio else 5)
-        _solve_all(*plan, rates, weights, rows, *(ratio or (0, 0)), sums, by_move, shares, *scratch, steps=steps)
-    return sums, by_move, shares
+        _solve_all(*plan, rates, weights, rows, *(ratio or (0, 0)), sums, by_move, *scratch, steps=steps)
+    return Solution(sums, by_move.reshape(*points.shape[:2], len(MOVES)) @ _POWERS)
 
 
 @lru_cache(64)
@@ -133,23 +123,23 @@ def _eliminate(state: Any, first: Any, joined: Any, entry: Any, leaving: Any) ->
 
 
 @helper
-def _substitute(state: Any, first: Any, origin: Any, entry: Any, shares: Any, row: int) -> None:
-    shares[row, 0] = 1.0
+def _substitute(state: Any, first: Any, origin: Any, entry: Any, shares: Any) -> None:
+    shares[0] = 1.0
     for step in range(len(state) - 1, -1, -1):
         share = 0.0
         for into in range(first[2 * step], first[2 * step + 1]):
-            share += shares[row, origin[into]] * entry[into]
-        shares[row, state[step]] = share
+            share += shares[origin[into]] * entry[into]
+        shares[state[step]] = share
 
 
 @helper
 def _substitute_backwards(
-    state: Any, first: Any, origin: Any, entry: Any, shares: Any, row: int, by_share: Any, by_entry: Any
+    state: Any, first: Any, origin: Any, entry: Any, shares: Any, by_share: Any, by_entry: Any
 ) -> None:
     for step in range(len(state)):
         for into in range(first[2 * step], first[2 * step + 1]):
             by_share[origin[into]] += by_share[state[step]] * entry[into]
-            by_entry[into] = by_share[state[step]] * shares[row, origin[into]]
+            by_entry[into] = by_share[state[step]] * shares[origin[into]]
 
 
 @helper
@@ -175,26 +165,26 @@ def _eliminate_backwards(state: Any, first: Any, joined: Any, entry: Any, leavin
 def _solve_all(
     state: Any, first: Any, origin: Any, joined: Any, source: Any, target: Any, move: Any, slot: Any,
     rates: Any, weights: Any, rows: Any, above: int, below: int,
-    sums: Any, by_move: Any, shares: Any,
-    entry: Any, by_entry: Any, leaving: Any, by_share: Any,
+    sums: Any, by_move: Any,
+    entry: Any, by_entry: Any, leaving: Any, shares: Any, by_share: Any,
 ) -> None:  # fmt: skip
-    """Fill `sums`, `shares` and `by_move`. Each `by_x` is the derivative of ln(sums[above] / sums[below]) by x."""
+    """Fill `sums` and `by_move`. Each `by_x` is the derivative of ln(sums[above] / sums[below]) by x."""
     for point in range(len(rows)):
-        group, row = rows[point], point % len(shares)
+        group = rows[point]
         for index in range(len(entry)):
             entry[index] = by_entry[index] = 0.0
         for link in range(len(slot)):
             entry[slot[link]] = rates[point, move[link]]
         _eliminate(state, first, joined, entry, leaving)
-        _substitute(state, first, origin, entry, shares, row)
+        _substitute(state, first, origin, entry, shares)
 
         down = up = flow = 0.0
         for index in range(len(by_share)):
-            down += shares[row, index] * weights[group, index]
-            up += shares[row, index] * (1 - weights[group, index])
+            down += shares[index] * weights[group, index]
+            up += shares[index] * (1 - weights[group, index])
         for link in range(len(slot)):
             relief = max(weights[group, source[link]] - weights[group, target[link]], 0.0)
-            flow += shares[row, source[link]] * rates[point, move[link]] * relief
+            flow += shares[source[link]] * rates[point, move[link]] * relief
         sums[point, DOWN], sums[point, UP], sums[point, FLOW], sums[point, TOTAL] = down, up, flow, down + up
         if above == below or sums[point, above] == 0 or sums[point, below] == 0:
             continue
@@ -211,8 +201,8 @@ def _solve_all(
             relief = max(weights[group, source[link]] - weights[group, target[link]], 0.0)
             direct = by_flow * rates[point, move[link]] * relief
             by_share[source[link]] += direct
-            by_move[point, move[link]] += direct * shares[row, source[link]]
-        _substitute_backwards(state, first, origin, entry, shares, row, by_share, by_entry)
+            by_move[point, move[link]] += direct * shares[source[link]]
+        _substitute_backwards(state, first, origin, entry, shares, by_share, by_entry)
         _eliminate_backwards(state, first, joined, entry, leaving, by_entry)
         for link in range(len(slot)):
             by_move[point, move[link]] += by_entry[slot[link]] * rates[point, move[link]]

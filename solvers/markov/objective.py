@@ -6,8 +6,9 @@ A *position* has a coordinate for each figure, from 0 at its low end to 1 at its
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Indices
 from ..errors import GridsageError
-from .chain import FIGURES, Flags, Floats, Indices
+from .chain import FIGURES
 from .elimination import DOWN, FLOW, TOTAL, UP, solve
 
 _RATIOS = {"probability": (DOWN, UP), "frequency": (FLOW, TOTAL), "down_time": (DOWN, FLOW), "up_time": (UP, FLOW)}
@@ -21,6 +22,9 @@ _BESIDE_ZERO = 1e-10
 
 class Objective:
     """The `measure` of groups with figures (B, elements, 5, 3) and weights (B, states), which counts its solves.
+
+    A weight is the chance of being down in that state. That chance is drawn once and holds from state to state, as a
+    stuck breaker stays stuck: a transition ends an outage with the chance by which it lowers the weight.
 
     A steady state counts as one solve, and its gradient as one more.
     """

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import BudgetError, GridsageError
-from .chain import Floats
 from .objective import Objective, merits
 
 # The most points that one way may solve, times the square of the number of states.

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .chain import FIGURES, Flags, Floats, Indices
+from ..arrays import Flags, Floats, Indices
+from .chain import FIGURES
 from .climbing import NEGLIGIBLE, Climbers, climb
 from .objective import Objective, merits
 
-# A box is wide, or very wide, if some figure's high end is more than this many times its low end.
-WIDE, VERY_WIDE = 2.0, 10.0
+# A box is wide if some figure's high end is more than this many times its low end.
+WIDE = 2.0
 # Outages are rare if a group's faults during its longest outage, plus its time share in maintenance, stay below this.
 RARE = 0.1
 
@@ -34,12 +35,8 @@ class Found(NamedTuple):
     positions: Floats
 
 
-def search(objective: Objective, *, quick: bool = False) -> Found:
-    """Find the extremes of each group.
-
-    If outages are rare and the box is not very wide, a `quick` search scatters no starts, and tries only the figures
-    whose slope changed its sign.
-    """
+def search(objective: Objective) -> Found:
+    """Find the extremes of each group."""
     groups = np.arange(len(objective.low))
     nominal, slopes = objective.slopes(groups, objective.nominal)
     group, sense = np.repeat(groups, 2), np.tile([-1.0, 1.0], len(groups))
@@ -48,20 +45,17 @@ def search(objective: Objective, *, quick: bool = False) -> Found:
     best = Climbers.at(objective, group, sense, np.where(centre.slope > 0, 1.0, objective.floor[group]))
 
     seen = np.stack([slopes, -best.slope[0::2], best.slope[1::2]])
-    doubtful = (seen.max(axis=0) > NEGLIGIBLE) & (seen.min(axis=0) < -NEGLIGIBLE)
     unsteady = np.ptp(seen, axis=0) > np.abs(seen).max(axis=0) / 2 + NEGLIGIBLE
     climb(objective, best)
     behind = np.flatnonzero(best.merit < centre.merit)
     _challenge(objective, best, behind, centre.position[behind])
 
-    irregular = ~_rare(objective) | np.any(objective.high > VERY_WIDE * objective.low, axis=1)
-    wide: Flags = irregular | np.any(objective.high > WIDE * objective.low, axis=1)
-    thorough: Flags = irregular | (not quick)
-    _scatter(objective, best, np.flatnonzero((wide & thorough & objective.varies.any(axis=1))[group]))
+    wide: Flags = ~_rare(objective) | np.any(objective.high > WIDE * objective.low, axis=1)
+    _scatter(objective, best, np.flatnonzero((wide & objective.varies.any(axis=1))[group]))
     # Figures whose slopes depend much on the others may gain together where each alone would lose.
-    coupled = np.flatnonzero((thorough & (unsteady.sum(axis=1) > 1))[group])
+    coupled = np.flatnonzero((unsteady.sum(axis=1) > 1)[group])
     _challenge(objective, best, coupled, np.where(unsteady[group], 1 - best.position, best.position)[coupled])
-    _scan(objective, best, (doubtful | (thorough[:, None] & objective.varies))[group], wide[group])
+    _scan(objective, best, objective.varies[group], wide[group])
     _prefer_ends(objective, best)
 
     lowest, highest = -best.merit[0::2], best.merit[1::2]
@@ -126,15 +120,16 @@ def _scan(objective: Objective, best: Climbers, axes: Flags, wide: Flags) -> Non
 
 
 def _prefer_ends(objective: Objective, best: Climbers) -> None:
-    """Move each figure to the nearer end of its range where that loses nothing, so that `inside` means something."""
-    inside = (best.position % 1 != 0) & objective.varies[best.group]
-    for axis in np.flatnonzero(inside.any(axis=0)):
-        which = np.flatnonzero(inside[:, axis])
-        position = best.position[which]
-        position[:, axis] = position[:, axis].round()
-        merit = _merits_at(objective, best, which, position)
-        kept = merit >= best.merit[which] - NEGLIGIBLE
-        best.position[which[kept]], best.merit[which[kept]] = position[kept], merit[kept]
+    """Move each figure to an end of its range where that loses nothing, so that `inside` means something."""
+    for farther in False, True:
+        inside = (best.position % 1 != 0) & objective.varies[best.group]
+        for axis in np.flatnonzero(inside.any(axis=0)):
+            which = np.flatnonzero(inside[:, axis])
+            position = best.position[which]
+            position[:, axis] = (position[:, axis] > 0.5) != farther
+            merit = _merits_at(objective, best, which, position)
+            kept = merit >= best.merit[which] - NEGLIGIBLE
+            best.position[which[kept]], best.merit[which[kept]] = position[kept], merit[kept]
 
 
 def _merits_at(objective: Objective, best: Climbers, which: Indices, positions: Floats) -> Floats:

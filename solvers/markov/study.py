@@ -1,4 +1,4 @@
-"""One group of elements with a set of down states: its measures, and their ranges by each published way."""
+"""One group of elements with a set of down states: the range of a measure, by each published way."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from ..errors import GridsageError
 from ..interval import Interval
 from . import published
-from .chain import FIGURES, IS_TIME, Floats, chain_of, checked_groups
-from .objective import MEASURES, Objective
+from .chain import FIGURES, IS_TIME, chain_of, checked_figures
+from .objective import Objective
 from .search import search
 
 _COMPARED = {
@@ -38,7 +39,6 @@ class Extreme(NamedTuple):
 class Range(NamedTuple):
     """What one way found. A steady state counts as one of its `solves`, and an exact gradient as one more."""
 
-    way: str
     lowest: Extreme
     nominal: float
     highest: Extreme
@@ -47,21 +47,6 @@ class Range(NamedTuple):
     @property
     def interval(self) -> Interval:
         return Interval(self.lowest.value, self.nominal, self.highest.value)
-
-    @property
-    def inner_estimate(self) -> bool:
-        """Whether the true range must be expected to be wider."""
-        return self.way == "monte-carlo"
-
-
-def measures(figures: ArrayLike, down: Iterable[str]) -> dict[str, float]:
-    """The four measures at the nominal figures, for figures (elements, 5, 3) and the names of the down states.
-
-    A group that is never down has an infinite `up_time`, and its `down_time` is NaN; and the other way round.
-    """
-    group = _group(figures, down)
-    objectives = [Objective(*group, measure) for measure in MEASURES]
-    return {each.measure: _nominal(each) for each in objectives}
 
 
 def find_range(
@@ -76,11 +61,13 @@ def find_range(
     """The range of a measure over the box of figures (elements, 5, 3), leaving out points where it is undefined.
 
     `samples` and `seed` serve Monte Carlo. The ways other than the default solve the nominal point only to report it,
-    and that solve is not counted.
+    and that solve is not counted. A group that is never down has an infinite `up_time`, and its `down_time` is NaN;
+    and the other way round.
     """
     if way not in WAYS:
         raise GridsageError(f"{way!r} is not a way to find a range; use one of {', '.join(WAYS)}")
-    objective = Objective(*_group(figures, down), measure)
+    figures = checked_figures(figures)
+    objective = Objective(figures[None], chain_of(len(figures)).weights(down)[None], measure)
     if way == "gradient":
         found = search(objective)
         low, nominal, high = objective.values(found.scores[0]).tolist()
@@ -89,17 +76,8 @@ def find_range(
         scores, points = _COMPARED[way](objective) if way in _COMPARED else published.sampled(objective, samples, seed)
         low, high = objective.values(scores).tolist()
         solves = objective.solves
-        nominal = _nominal(objective)
-    return Range(way, _extreme(objective, low, points[0]), nominal, _extreme(objective, high, points[1]), solves)
-
-
-def _group(figures: ArrayLike, down: Iterable[str]) -> tuple[Floats, Floats]:
-    figures = np.asarray(figures, dtype=float)
-    return checked_groups(figures[None], chain_of(len(figures)).weights(down)[None])
-
-
-def _nominal(objective: Objective) -> float:
-    return objective.values(objective.scores(np.zeros(1, np.intp), objective.nominal)).item()
+        nominal = objective.values(objective.scores(np.zeros(1, np.intp), objective.nominal)).item()
+    return Range(_extreme(objective, low, points[0]), nominal, _extreme(objective, high, points[1]), solves)
 
 
 def _extreme(objective: Objective, value: float, point: Floats) -> Extreme:

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..network.grid import HIGH, JOINT, Flags, Grid, connected_parts
+from ..arrays import Flags
+from ..network.grid import HIGH, JOINT, Grid, connected_parts
 
 _OF_SWITCHES = ("switch_kind", "closed", "remote", "demand_failure", "transfer_time", "false_trip_rate")
 _OF_LOADS = ("power", "customers", "category", "damage_rate", "allowed_outage")

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats
 from .fronts import SLACK, fitting_pairs, undominated
 from .knapsack import Proof, Selection
 from .stages import Ways

@@ -1,13 +1,8 @@
 """Pareto fronts: the choices that no other choice beats in value and in every resource at once."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..bdd.diagram import Floats
-
-Indices: TypeAlias = NDArray[np.intp]
+from ..arrays import Flags, Floats, Indices
 
 # Sums of decimal figures carry rounding: 0.1 + 0.2 must fit a limit of 0.3.
 SLACK = 1 + 1e-12
@@ -56,7 +51,7 @@ def _unbeaten(rows: Indices, uses: Floats) -> Indices:
     return rows[_covers(uses[rows], uses[rows]).argmax(axis=0) == np.arange(len(rows))] if len(rows) else rows
 
 
-def _covers(these: Floats, those: Floats) -> NDArray[np.bool_]:
+def _covers(these: Floats, those: Floats) -> Flags:
     """Whether row i of `these` uses no more of anything than row j of `those`."""
     within = np.ones((len(these), len(those)), bool)
     for mine, theirs in zip(these.T, those.T, strict=True):

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..errors import BudgetError
-from .fronts import SLACK, Indices, fitting_pairs, traced, undominated
+from .fronts import SLACK, fitting_pairs, traced, undominated
 
 MOST_STATES = 60_000
 MOST_PAIRS = 20_000_000

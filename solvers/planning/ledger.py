@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats
 
 Evaluate: TypeAlias = Callable[[int], Floats]
 """For a set of upgrades, an array by (damage, missed requirements), end of the ranges, year and load."""

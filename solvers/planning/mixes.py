@@ -7,7 +7,7 @@ least of its stage is in no good design. Poor prices keep more ways, but never l
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats
 from .fronts import SLACK
 from .knapsack import resource_prices
 from .stages import Problem, Ways, stage_ways

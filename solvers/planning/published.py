@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
-from .fronts import SLACK, Indices
+from ..arrays import Floats, Indices
+from .fronts import SLACK
 from .stages import Problem
 
 

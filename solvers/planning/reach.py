@@ -6,7 +6,8 @@ Both functions take the grid with every upgrade in it, and the elements that eac
 from collections import deque
 from collections.abc import Sequence
 
-from ..network.grid import JOINT, Flags, Grid
+from ..arrays import Flags
+from ..network.grid import JOINT, Grid
 from .areas import Areas
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..errors import BudgetError, GridsageError
 from .branching import MOST_WORK, Branching
-from .fronts import SLACK, Indices
+from .fronts import SLACK
 from .knapsack import MILP_NODES, Proof, Selection, least_total
 from .mixes import promising_ways
-from .published import addable, exceeded, marginal
+from .published import addable, exceeded, lagrange, marginal
 from .stages import MOST_WAYS, Problem, Ways, blocks
 
 # Stages in series with more mixes than this are searched among the promising ones alone.
@@ -37,7 +37,10 @@ class _Found(NamedTuple):
 
 
 class InfeasibleError(GridsageError):
-    """No design meets these `limits` together, or the `best` within them is not reliable enough. None: `most` binds."""
+    """No design meets these `limits` together, or the `best` within them is not reliable enough.
+
+    The limits are given by their resources. If there are none, it is `most` that stands in the way.
+    """
 
     def __init__(self, limits: list[int], best: Indices | None = None) -> None:
         super().__init__(limits, best)
@@ -47,6 +50,8 @@ class InfeasibleError(GridsageError):
 def optimum(problem: Problem) -> Optimum:
     """The most reliable design or, for a required reliability, the most reliable of the cheapest ones."""
     found = _most_reliable(problem) if problem.allowed is None else _cheapest(problem)
+    if not found.proved:
+        found = _Found(_best_with_published(problem, found.design), Proof.NONE)
     if found.design is not None:
         return Optimum(found.design, found.proved)
     if not found.proved:
@@ -137,11 +142,17 @@ class _Search:
 
 
 def _most_reliable(problem: Problem) -> _Found:
-    found = _Search(problem).best(problem.limits)
-    if found.proved or not (rival := marginal(problem)):
-        return found
-    better = found.design is None or problem.failure(rival[0]) < problem.failure(found.design)
-    return _Found(rival[0], Proof.NONE) if better else found
+    return _Search(problem).best(problem.limits)
+
+
+def _best_with_published(problem: Problem, design: Indices | None) -> Indices | None:
+    """A search that was cut short can be beaten by the marginal or the Lagrange method."""
+
+    def rank(design: Indices) -> tuple[float, float]:
+        return 0.0 if problem.allowed is None else float(design @ problem.uses[:, 0]), problem.failure(design)
+
+    published = [found[0] for found in (marginal(problem), lagrange(problem)) if found]
+    return min(published if design is None else [design, *published], key=rank, default=None)
 
 
 def _cheapest(problem: Problem) -> _Found:

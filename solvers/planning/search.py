@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..circuit import members
-from .fronts import SLACK, Indices, fitting_pairs, traced, undominated
+from .fronts import SLACK, fitting_pairs, traced, undominated
 from .ledger import Ledger
 from .timing import Aim, Block, Timing
 
@@ -58,11 +58,9 @@ class Search:
                 before, blocks = score, self.blocks(size)
                 # Timing all blocks at once ignores how they interact, but lets money move between any two.
                 bold = self._step(blocks, plan) if np.isfinite(self._programme.budget) else None
-                starts = (
-                    [plan]
-                    if bold is None or (bold == plan).all() or not self._programme.feasible(bold)
-                    else [bold, plan]
-                )
+                starts = [plan]
+                if bold is not None and (bold != plan).any() and self._programme.feasible(bold):
+                    starts.insert(0, bold)
                 for start in starts:
                     swept = self._sweep(blocks, start)
                     if (found := self._score(swept)) < score * (1 - 1e-14):

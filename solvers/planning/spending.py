@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..bdd import passes
-from ..bdd.diagram import Diagram, Floats, Ints
+from ..bdd.diagram import Diagram, Ints
 from ..circuit import Circuit
 from ..kernels import Kernel
 
@@ -34,9 +35,11 @@ class Curves(NamedTuple):
     most: Floats
 
     def spent(self, halvings: Floats) -> Floats:
+        """K(h), in a form that holds for a growth of 1 too."""
         return self.slope(0.0) * halvings * _ratio(np.expm1, halvings * np.log(self.growth))
 
     def halvings(self, spent: Floats) -> Floats:
+        """What that money buys."""
         linear = spent / self.slope(0.0)
         return np.clip(linear * _ratio(np.log1p, linear * np.log(self.growth)), 0, self.most)
 
@@ -79,7 +82,16 @@ class Spending:
         return float(passes.probabilities(self.diagram, self.improved(halvings))[self.root])
 
     def allocate(self, budget: float) -> Allocation:
-        halvings = self._descend(np.zeros(len(self.curves.cost)), budget)
+        count = len(self.curves.cost)
+        found = self._allocate_from(np.zeros(count), budget)
+        # Where no component gains anything by itself, as when two in series are down for certain, several may together.
+        if not found.spent.any() and found.floor < found.probability:
+            again = self._allocate_from(self.curves.halvings(np.full(count, budget / count)), budget)
+            return again if again.probability < found.probability * (1 - 1e-12) else found
+        return found
+
+    def _allocate_from(self, start: Floats, budget: float) -> Allocation:
+        halvings = self._descend(start, budget)
         found = self._allocation(halvings, budget)
         if found.residual > TOLERANCE and len(halvings) <= _MOST_DENSE:
             again = self._allocation(self._descend(self._by_slsqp(halvings, budget), budget), budget)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..circuit import Circuit, Simplifier
 from ..errors import BudgetError
-from .fronts import SLACK, Indices, fitting_pairs, undominated
+from .fronts import SLACK, fitting_pairs, undominated
 from .structure import Structure
 
 MOST_WAYS = 300_000

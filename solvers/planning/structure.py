@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..bdd.regions import Layout, layouts, race
 from ..circuit import Circuit
 from ..errors import BudgetError
-from .fronts import Indices
 
 MOST_NODES = 20_000
 

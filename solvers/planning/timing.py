@@ -5,9 +5,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..circuit import members
-from .fronts import SLACK, Indices
+from .fronts import SLACK
 from .ledger import Ledger
 
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bdd.diagram import Floats
+from ..arrays import Floats, Indices
 from ..circuit import members
-from .fronts import SLACK, Indices, undominated
+from ..network.grid import HIGH, NOMINAL
+from .fronts import SLACK, undominated
 from .ledger import Evaluate, Evaluations, Ledger
 from .search import SIZES, Search, merged
 from .timing import Aim, Programme
 
-LOW, NOMINAL, HIGH = range(3)
 CURVE_POINTS = 10
 
 # A search that starts from the nominal plan has little left to do.
@@ -40,8 +40,8 @@ class Outcome(NamedTuple):
 class Planner:
     """`certain` holds, for each load, a mask with every candidate that can affect it; `likely` may leave some out.
 
-    Only `certain` goes into proofs; `likely` guides the search where no proof is
-    within reach. The search takes at most so many `evaluations`, and the figures of each outcome a few more.
+    Only `certain` goes into proofs; `likely` guides the search where no proof is within reach. The search takes at most
+    so many `evaluations`, and the figures of each outcome a few more.
     """
 
     def __init__(
@@ -58,18 +58,22 @@ class Planner:
         self._penalty = 10 * float(programme.charges.max(axis=1).sum() + damage) or 1.0
 
     def best(self, end: int = NOMINAL, start: Indices | None = None, *, budgeted: bool = True) -> Outcome:
-        """The plan that misses the fewest requirements, counted by load and year, and of those the cheapest."""
+        """The plan that misses the fewest requirements, counted by load and year, and of those the cheapest.
+
+        Where no proof is within reach, a plan to `start` from is only revised, in few evaluations.
+        """
         programme = self.programme if budgeted else replace(self.programme, budget=np.inf, yearly_budget=np.inf)
         aim = Aim(programme, programme.charges, end, self._penalty)
         certain, likely = Search(self._certain, aim), Search(self._likely, aim)
         if (plan := certain.exact()) is not None:
             found = self.outcome(plan, end)
             return found._replace(proved=self._certain.holds())
-        sizes, start = (SIZES, self.nothing) if start is None else (_REVISING_SIZES, start)
         plan = likely.exact()
-        if sizes is SIZES:
+        if start is None:
+            sizes, start = SIZES, self.nothing
             self.evaluations.left -= _REVISIONS * self._revising
         else:
+            sizes = _REVISING_SIZES
             self.evaluations.left = max(self.evaluations.left, self._revising)
         if plan is None:
             plan = likely.improved(start, sizes)
@@ -80,6 +84,7 @@ class Planner:
         return found
 
     def outcome(self, plan: Indices, end: int = NOMINAL, *, proved: bool = False) -> Outcome:
+        """The plan's figures, from evaluations of the whole network and not from a ledger."""
         programme, built = self.programme, self.programme.built(plan)
         totals = {each: self.evaluations.of(each).sum(axis=-1) for each in sorted(set(built))}
         damage, missed = np.array([totals[each][:, end, year] for year, each in enumerate(built)]).T
@@ -103,7 +108,8 @@ class Planner:
             plans = self._best_evaluated(programme)
         points = [self.outcome(self.nothing, proved=chosen.proved)]
         for point in (self.outcome(plan, proved=chosen.proved) for plan in plans):
-            points += [point] * bool(point.damage @ programme.discount < points[-1].damage @ programme.discount)
+            if point.damage @ programme.discount < points[-1].damage @ programme.discount:
+                points.append(point)
         return points
 
     def _best_evaluated(self, programme: Programme) -> list[Indices]:
