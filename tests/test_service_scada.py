@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from conftest import ROOT, optional
 from gridsage.advisor import Advisor
-from gridsage.kb import build
+from gridsage.kb import KnowledgeBase, build
 from gridsage.schemes import read_scheme
 from gridsage.service import Service, Simulation
 from gridsage.service.advising.short_form import step_lines
@@ -145,6 +145,55 @@ def test_what_hat_drivers_cannot_read_is_not_lost():
     assert found(f"26 03 03 00 01 00 {events}") == [(7, 1, True), (8, 1, False), (9, 2, False)]
     assert found("04 02 03 00 01 00  07 00 00 01 e5 3e 16  09 00 00 82 e5 3e 16") == [(7, 1, False), (9, 2, True)]
     assert found("0e 01 03 00 01 00  07 00 00 00 00 c0 3f 00 e5 3e 16") == [(7, 1.5, False)]
+
+
+def heard_over_iec_104(tmp_path, *asdus):
+    """The point, value, quality and time of each event that the town's link makes of these messages."""
+    optional("hat")
+    from gridsage.service.links.address import parse_address
+    from gridsage.service.links.asdu import decode
+    from gridsage.service.links.iec104 import Iec104Link
+
+    link, heard = Iec104Link(parse_address("iec104://127.0.0.1")), []
+    with KnowledgeBase(town(tmp_path)) as kb:
+        watched = WatchedScheme(kb, "town")
+    link.points = {point.iec104: [(watched, point)] for point in watched.points.values()}
+
+    def hear(address, raw, quality, time, snapshot):
+        [(_, point)] = link.points[address]
+        heard.append((point.point, watched.reading(point, raw), quality, time))
+
+    link.hear, link._seen = hear, set()
+    for asdu in asdus:
+        for message in decode(bytes.fromhex(asdu)):
+            link._take(message)
+    return heard
+
+
+@pytest.mark.parametrize(
+    "asdu",
+    [
+        "7e 01 03 00 01 00  0b 00 00  01 00 10 00 00 00  e5 3e 16 0f 15 0c 1a",  # A directory of files.
+        "78 01 0d 00 01 00  0b 00 00  01 00 10 00 00 00",  # A file is ready.
+        "79 01 0d 00 01 00  0b 00 00  01 00 01 10 00 00 00",  # A section is ready.
+        "7d 01 0d 00 01 00  0b 00 00  01 00 01 02 aa bb",  # A segment.
+    ],
+)
+def test_the_offer_of_a_disturbance_record_does_not_cost_the_link(tmp_path, asdu):
+    opening = "03 01 03 00 01 00  01 00 00 01"
+    assert heard_over_iec_104(tmp_path, asdu, opening) == [("Q1.position", "open", "good", None)]
+
+
+@pytest.mark.parametrize(
+    "asdu", ["11 01 03 00 01 00  0b 00 00  02 28 00  e5 3e 16", "13 01 03 00 01 00  0b 00 00  01 00 28 00  e5 3e 16"]
+)
+def test_a_protection_event_with_a_short_time_tag_is_a_pulse(tmp_path, asdu):
+    assert heard_over_iec_104(tmp_path, asdu) == [("Q1.protection", on, "good", None) for on in (True, False)]
+
+
+def test_a_normalised_value_is_a_share_of_two_to_the_fifteenth(tmp_path):
+    half = "09 01 03 00 01 00  29 00 00  00 40 00"
+    assert heard_over_iec_104(tmp_path, half) == [("LC.power", "500 kW", "good", None)]
 
 
 def test_the_plan_on_the_display_keeps_its_checks(tmp_path):

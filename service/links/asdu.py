@@ -11,8 +11,11 @@ from .address import LinkError
 
 # The bytes of one object, without its address, for each type that has a time tag.
 _TAGGED_SIZES = {30: 8, 31: 8, 32: 9, 33: 12, 34: 10, 35: 10, 36: 12, 37: 12, 38: 10, 39: 11, 40: 11}
-# Types with a three-byte time tag, which gateways from IEC 101 pass on: the type without it, and the size with it.
-_SHORT_TAGGED = {2: (1, 4), 4: (3, 4), 6: (5, 5), 10: (9, 6), 12: (11, 6), 14: (13, 8)}
+# Gateways from IEC 101 pass on types with a three-byte time tag. Each has a twin with the full tag of seven.
+_TWINS = {2: 30, 4: 31, 6: 32, 8: 33, 10: 34, 12: 35, 14: 36, 16: 37, 17: 38, 18: 39, 19: 40}
+_SHORT_TAG, _NO_TIME = 3, bytes([0, 0, 0x80, 0, 1, 1, 0])
+# Process information, the end of initialisation, and the interrogation.
+_WANTED = {*range(1, 41), 70, 100}
 _PROTECTION_EVENT, _INVALID, _OFF, _ON = 38, 0x80, 1, 2
 # The types that a flood is made of, without and with a time tag. Each is a value with its quality.
 _COMMON: dict[int, Any] = {
@@ -27,7 +30,9 @@ _MESSAGES, _OBJECTS = Encoder(), ObjectEncoder()
 
 
 def decode(asdu: bytes) -> list[iec104.Msg]:
-    """The messages in an ASDU; none if its type is a maker's own."""
+    """The messages in an ASDU; none if it is about something else, such as a file, or of a maker's own type."""
+    if asdu[0] not in _WANTED:  # hat-drivers takes the offer of a disturbance record for an error.
+        return []
     try:
         return [message for part in _separated(asdu) for message in _messages(part)]
     except iec104.AsduTypeError:
@@ -53,11 +58,12 @@ def _messages(asdu: bytes) -> list[iec104.Msg]:
 def _separated(asdu: bytes) -> list[bytes]:
     """An ASDU for each time-tagged object, in a form that hat-drivers reads rightly.
 
-    In a sequence it would take the times for values, and it knows no short time tags, which are dropped here.
+    In a sequence it would take the times for values, and it knows no short time tags, which become invalid long ones.
     """
-    kind, size = _SHORT_TAGGED.get(asdu[0]) or (asdu[0], _TAGGED_SIZES.get(asdu[0]))
-    if not size:
+    kind, short = _TWINS.get(asdu[0], asdu[0]), asdu[0] in _TWINS
+    if kind not in _TAGGED_SIZES:
         return [asdu]
+    size = _TAGGED_SIZES[kind] - (len(_NO_TIME) - _SHORT_TAG) * short
     head, count, body = bytes([kind, 1]) + asdu[2:6], asdu[1] & 0x7F, asdu[6:]
     if asdu[1] & 0x80:
         first, values = int.from_bytes(body[:3], "little"), body[3:]
@@ -70,7 +76,7 @@ def _separated(asdu: bytes) -> list[bytes]:
         raise ValueError
     if kind == _PROTECTION_EVENT:
         objects = list(map(_determinate, objects))
-    return [head + (each[:-3] if asdu[0] in _SHORT_TAGGED else each) for each in objects]
+    return [head + (each[:-_SHORT_TAG] + _NO_TIME if short else each) for each in objects]
 
 
 def _determinate(event: bytes) -> bytes:

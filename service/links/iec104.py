@@ -140,7 +140,9 @@ def _raw(data: iec104.Data, *, analogue: bool) -> Any:
             return data.value.value
         case iec104.ProtectionCommandData() if not analogue:
             return any(data.value)
-        case iec104.NormalizedData() | iec104.ScaledData() | iec104.FloatingData() if analogue:
+        case iec104.NormalizedData() if analogue:
+            return round(data.value.value * 0x7FFF) / 0x8000  # hat-drivers takes full scale for 2¹⁵ − 1, not 2¹⁵.
+        case iec104.ScaledData() | iec104.FloatingData() if analogue:
             return float(data.value.value)
         case iec104.StepPositionData() if analogue and not data.value.transient:
             return float(data.value.value)
