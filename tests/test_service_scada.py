@@ -196,6 +196,43 @@ def test_a_normalised_value_is_a_share_of_two_to_the_fifteenth(tmp_path):
     assert heard_over_iec_104(tmp_path, half) == [("LC.power", "500 kW", "good", None)]
 
 
+@pytest.mark.parametrize(
+    ("status", "quality"),
+    [
+        (0x0000_0480, "good"),  # The queue has overflowed.
+        (0x0096_0000, "substituted"),  # GoodLocalOverride
+        (0x00DC_0000, "substituted"),  # GoodEdited
+        (0x0118_0400, "substituted"),  # GoodEdited_DominantValueChanged_DependentValueChanged
+        (0x4090_0000, "not_topical"),  # UncertainLastUsableValue
+        (0x4092_0000, "uncertain"),  # UncertainInitialValue
+        (0x8031_0000, "invalid"),  # BadNoCommunication
+    ],
+)
+def test_status_codes_of_opc_ua(status, quality):
+    optional("asyncua")
+    from gridsage.service.links.opcua import _quality
+
+    assert _quality(status) == quality
+
+
+@pytest.mark.parametrize(
+    ("address", "node"),
+    [
+        ("s=a;b=c", (0, "a;b=c")),
+        ("ns=3;s= a;i=1 ", (3, " a;i=1 ")),
+        ("nsu=urn:bay%3B1;i=17", (1, 17)),
+        ("nsu=urn:bay%202;s=Q%3B", (2, "Q%3B")),
+        ("nsu=urn:bay%25202;b=AQI=", (2, b"\x01\x02")),
+    ],
+)
+def test_node_ids_of_opc_ua(address, node):
+    optional("asyncua")
+    from gridsage.service.links.opcua import _node_id
+
+    found = _node_id(address, ["http://opcfoundation.org/UA/", "urn:bay;1", "urn:bay%202"])
+    assert (found.NamespaceIndex, found.Identifier) == node
+
+
 def test_the_plan_on_the_display_keeps_its_checks(tmp_path):
     with Advisor(town(tmp_path)) as advisor:
         plan = advisor.ask(failed=["B"], open=["DB"], unknown=["DB"])["plan"]

@@ -6,6 +6,7 @@ import logging
 import time
 from datetime import UTC
 from typing import Any
+from urllib.parse import unquote
 
 from asyncua import ua
 from asyncua.client.client import Client
@@ -25,7 +26,8 @@ MODES = ("None", "Sign", "SignAndEncrypt")
 POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _PUBLISH_MS, _QUEUE, _BATCH = 50, 1000, 500
 _TIMEOUT_SECONDS, _CHECK_SECONDS = 5.0, 1.0
-_SUBSTITUTED = (StatusCodes.GoodLocalOverride, StatusCodes.UncertainSubstituteValue)
+_EDITED = [code for name, code in vars(StatusCodes).items() if name.startswith("GoodEdited")]
+_SUBSTITUTED = (StatusCodes.GoodLocalOverride, StatusCodes.UncertainSubstituteValue, *_EDITED)
 _NOT_TOPICAL = (StatusCodes.UncertainLastUsableValue, StatusCodes.UncertainNoCommunicationLastUsableValue)
 
 # It logs a traceback for every lost connection, which the link reports in its own way.
@@ -188,10 +190,8 @@ class OpcUaLink(Link):
 def _node_id(address: str, namespaces: list[str]) -> ua.NodeId:
     if address.startswith("nsu="):
         uri, _, identifier = address.removeprefix("nsu=").partition(";")
-        address = f"ns={namespaces.index(uri)};{identifier}"
-    namespace, _, identifier = address.partition(";") if address.startswith("ns=") else ("ns=0", "", address)
-    if identifier.startswith("s="):  # It may hold semicolons, which asyncua would split at.
-        return ua.NodeId(ua.String(identifier[2:]), ua.Int16(int(namespace[3:])))
+        # The standard has the URI percent-encoded, but people copy it from the server as it stands.
+        address = f"ns={namespaces.index(uri if uri in namespaces else unquote(uri))};{identifier}"
     return ua.NodeId.from_string(address)
 
 
