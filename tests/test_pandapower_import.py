@@ -4,8 +4,10 @@ import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from conftest import optional
+from gridsage.advisor.network.power_flow import PowerFlow, State
 from gridsage.kb.network.reliability import network_reliability
 from gridsage.schemes import check, read_scheme
 
@@ -103,6 +105,37 @@ def test_a_scheme_overrides_by_type_and_by_element(write):
     assert [(load.power, load.customers) for load in network.loads.values()] == [(1200, 120), (5, 1)]
     assert "The type 'transfomer' applies to no imported element; did you mean 'transformer'?" in scheme.notes
     assert not any("disconnectors" in note for note in scheme.notes)
+
+
+def test_the_dc_side_is_named_as_left_out(write):
+    net = tables() | {"vsc_bipolar": {0: {"bus": 2}}, "load_dc": {4: {"bus_dc": 0, "p_dc_mw": 3.0}}}
+    notes = read_scheme(write(as_json(net), "net.json")).notes
+    assert "These are on the DC side of a converter, and are left out: load_dc:4." in notes
+    assert any("no island" in note and "gen:0 and vsc_bipolar:0" in note for note in notes)
+
+
+def test_a_table_of_elements_as_geojson_is_refused_and_any_other_passed_over(write):
+    def problems(table):
+        net = json.loads(as_json(tables()))
+        net["_object"][table] = {"_class": "GeoDataFrame", "_object": '{"type": "FeatureCollection", "features": []}'}
+        return [problem.message for problem in check(write(json.dumps(net), "net.json"))]
+
+    assert problems("bus_geodata") == problems("districts") == []
+    assert problems("switch") == ["the table 'switch' is GeoJSON; save it as a plain DataFrame"]
+
+
+def test_the_power_flow_gets_a_base_that_was_one_of_numpys_numbers(write):
+    pandapower = optional("pandapower")
+    net = pandapower.create_empty_network(f_hz=np.int64(60), sn_mva=np.float64(100))
+    start, end = pandapower.create_buses(net, 2, 20.0)
+    pandapower.create_ext_grid(net, start)
+    pandapower.create_impedance(net, start, end, 0.01, 0.05, 10)
+    pandapower.create_line(net, start, end, 30, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    pandapower.create_load(net, end, 5)
+    electrical = read_scheme(write(pandapower.to_json(net), "net.json")).network.electrical
+    assert (electrical["f_hz"], electrical["sn_mva"]) == (60, 100)
+    pandapower.runpp(net, numba=False)
+    assert PowerFlow(electrical).run(State(()))["bus:1"].value == pytest.approx(net.res_bus.vm_pu[end], rel=1e-9)
 
 
 def test_a_breaker_with_a_relay_in_its_type_is_a_breaker(write):

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from ..files import Source, clean_text
 from ..problems import Place, SchemeError
 
+# What pandapower assumes for a file that does not say.
+_SETTINGS = {"f_hz": 50.0, "sn_mva": 1.0}
+
 
 class Record(NamedTuple):
     """A row of one of pandapower's tables. Its methods raise SchemeError for a value of the wrong kind."""
@@ -56,16 +59,19 @@ class Frames:
             net = _loads(source.text())["_object"]
             net = _loads(net) if isinstance(net, str) else net
             frames = {name: frame for name, frame in net.items() if _is_frame(frame) and not name.startswith("res_")}
-            tables = {name: _table(frame) for name, frame in frames.items()}
+            tables = {name: _table(frame) for name, frame in frames.items() if "orient" in frame}
+            self.settings = {key: _number(net.get(key) or default) for key, default in _SETTINGS.items()}
         except json.JSONDecodeError as error:
             message = f"this is not valid JSON: {error.msg}; is the file cut short?"
             raise SchemeError.at(source.place(error.lineno), message) from None
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise SchemeError.at(self.place, "this is not a network as pandapower's to_json writes it") from None
         self.tables = {name: table for name, table in tables.items() if table["index"]}
-        self.settings = {key: net[key] for key in ("f_hz", "sn_mva") if isinstance(net.get(key), int | float)}
+        self._geojson = frames.keys() - tables.keys() - {"bus_geodata"}
 
     def records(self, name: str) -> Iterator[Record]:
+        if name in self._geojson:  # To pass it over would lose its elements without a word.
+            raise SchemeError.at(self.place, f"the table {name!r} is GeoJSON; save it as a plain DataFrame")
         table = self.tables.get(name, {"index": (), "data": ()})
         seen = set()
         for key, row in zip(table["index"], table["data"], strict=True):
@@ -94,7 +100,12 @@ def _loads(text: str) -> Any:
 
 
 def _is_frame(value: Any) -> bool:
-    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame") and "orient" in value
+    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
+
+
+def _number(value: Any) -> float:
+    """One of numpy's numbers is written with its class around it."""
+    return float(value["_object"] if isinstance(value, dict) else value)
 
 
 def _table(frame: dict[str, Any]) -> dict[str, list[Any]]:

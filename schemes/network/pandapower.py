@@ -22,7 +22,8 @@ _ENDS = {
     "tcsc": ("from", "to"),
 }
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
-_PASSIVE = ("sgen", "asymmetric_sgen", "storage", "ward", "xward", "dcline", "vsc")
+_PASSIVE = ("sgen", "asymmetric_sgen", "storage", "ward", "xward", "dcline", "vsc", "vsc_stacked", "vsc_bipolar")
+_DIRECT_CURRENT = ("load_dc", "source_dc", "line_dc")
 
 _NOTES = {
     "dead": "These are out of service, or at a bus that is, and are left out: {}.",
@@ -31,6 +32,7 @@ _NOTES = {
     "assumed": "The file has no switch at some ends of branches, so these are assumed: {}.",
     "parallel": "These have parallel circuits, which are taken to be switched as one, so a fault takes out all: {}.",
     "passive": "These supply no island, and their power is not counted in flows: {}.",
+    "direct": "These are on the DC side of a converter, and are left out: {}.",
     "negative": "These loads feed power in, and count as 0 kW: {}.",
 }
 
@@ -51,7 +53,7 @@ def read_pandapower(source: Source, notes: list[str], assumed: str | None = None
     network.complete_ends(assumed)
     notes.append("pandapower has no customer counts: a load counts as one customer unless the scheme amends it.")
     notes += [text.format(some(names)) for key, text in _NOTES.items() if (names := network.noted[key])]
-    electrical = frames.settings | {"tables": frames.tables, "added_switches": network.added}
+    electrical = {**frames.settings, "tables": frames.tables, "added_switches": network.added}
     return Imported(network.drafts, network.left_out, network.noted["untyped"], electrical)
 
 
@@ -78,7 +80,8 @@ class _Converter:
             elif self._is_live(record, "bus"):
                 values = {"bus": record.reference("bus", "bus"), "rating": _megawatts(record.number("max_p_mw", 0))}
                 self._add("sources", record, values, ("source", record.table))
-        self.noted["passive"] += [record.name for table in _PASSIVE for record in self._frames.in_service(table)]
+        for key, tables in ("passive", _PASSIVE), ("direct", _DIRECT_CURRENT):
+            self.noted[key] += [record.name for table in tables for record in self._frames.in_service(table)]
 
     def add_loads(self) -> None:
         for table in ("load", "asymmetric_load", "motor"):
