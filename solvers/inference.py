@@ -8,9 +8,10 @@ from operator import or_
 
 import numpy as np
 
+from .arrays import Floats
 from .bdd import passes
 from .bdd.compiler import compile_circuit, conjunctions
-from .bdd.diagram import CERTAIN, IMPOSSIBLE, Diagram, Enclosure, Floats
+from .bdd.diagram import CERTAIN, IMPOSSIBLE, Diagram, Enclosure
 from .bdd.importance import Sensitivity
 from .certainty import Prover
 from .circuit import TRUE, Circuit, Simplifier

@@ -7,10 +7,10 @@ import numpy as np
 from ...schemes.model import Scheme
 from ...schemes.petri.model import PetriNet
 from ...schemes.wording import joined
+from ...solvers.arrays import Floats
 from ...solvers.errors import GridsageError
 from ...solvers.interval import Interval
 from ...solvers.petri.chain import Chain, Timing
-from ...solvers.petri.elimination import Vector
 from ...solvers.petri.iteration import TOLERANCE
 from ...solvers.petri.ranges import envelope
 from ...solvers.petri.reachability import Graph
@@ -62,7 +62,7 @@ class Performability:
         likeliest = self._report_states(long.probabilities, results)
         report_curves(self._scheme, self._timing, chain, long, self._system(), likeliest, results)
 
-    def _system(self) -> dict[str, Vector]:
+    def _system(self) -> dict[str, Floats]:
         """The measures of the whole system that are means over its states."""
         system = {} if self._reward is None else {"reward": self._reward}
         if self._up is not None:
@@ -98,7 +98,7 @@ class Performability:
             results.note("The net is too large to search its rates' ranges, so low and high only repeat the value.")
             return exact, "range NOT computed, as the net is too large"
 
-        def measure(shares: Vector) -> Vector:
+        def measure(shares: Floats) -> Floats:
             moved = {name: paces[name].rate(share) for name, share in zip(ranged, shares, strict=True)}
             return np.array(list(self._solve(rates | moved).figures.values()))
 
@@ -119,7 +119,7 @@ class Performability:
             state += f" in one of {long.classes:,} closed classes"
         return state + ("; own rewards" if self._petri.reward else "; fuzzy rewards") * (measure == "reward")
 
-    def _fuzzy_rewards(self) -> Vector:
+    def _fuzzy_rewards(self) -> Floats:
         from ...solvers.fuzzy import centroid, intersection
         from ..protections.blocks import safeties
 
@@ -135,7 +135,7 @@ class Performability:
             rewards.append(_FULL_SAFETY if common is None else centroid(common))
         return np.array(rewards)[self._set_of]
 
-    def _report_states(self, probabilities: Vector, results: Results) -> list[int]:
+    def _report_states(self, probabilities: Floats, results: Results) -> list[int]:
         """List the likeliest states, and return them."""
         likeliest = np.argsort(-probabilities, kind="stable")[:MOST_STATES_LISTED].tolist()
         for rank, state in enumerate(likeliest, 1):

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ...schemes.model import Scheme
+from ...solvers.arrays import Floats
 from ...solvers.errors import BudgetError
 from ...solvers.petri.chain import Chain, Timing
-from ...solvers.petri.elimination import Vector
 from ...solvers.petri.steady import LongRun
 from ...solvers.petri.transient import Course, course
 from ..results import Results
@@ -25,7 +25,7 @@ def report_curves(
     timing: Timing,
     chain: Chain,
     long: LongRun,
-    system: Mapping[str, Vector],
+    system: Mapping[str, Floats],
     likeliest: list[int],
     results: Results,
 ) -> None:
@@ -55,8 +55,8 @@ def report_curves(
 
 
 def _curves(
-    timing: Timing, found: Course, long: LongRun, system: Mapping[str, Vector], states: list[int]
-) -> Iterator[tuple[str, str, Vector]]:
+    timing: Timing, found: Course, long: LongRun, system: Mapping[str, Floats], states: list[int]
+) -> Iterator[tuple[str, str, Floats]]:
     for measure, values in system.items():
         yield "system", measure, found.probabilities @ values
         yield "system", _INTEGRALS[measure], found.spent @ values

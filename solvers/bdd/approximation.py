@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Floats
 from ..circuit import Circuit
 from ..errors import BudgetError
 from . import operations, passes
-from .diagram import Diagram, Enclosure, Floats
+from .diagram import Diagram, Enclosure
 from .regions import Attempt, Layout
 from .table import Table
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Floats
 from ..circuit import Circuit
 from ..errors import BudgetError
 from . import passes
 from .approximation import approximate
-from .diagram import Diagram, Enclosure, Floats
+from .diagram import Diagram, Enclosure
 from .modules import modularise
 from .operations import plain_conjunction
 from .regions import FIRST_BUDGET, Attempt, Layout, layouts, race

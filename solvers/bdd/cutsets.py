@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..kernels import Kernel
 from . import operations, passes
-from .diagram import Diagram, Floats, Ints
+from .diagram import Diagram, Ints
 from .table import Table
 
 # Stands for −log(0): larger than any sum of real costs, but finite, so that impossible sets still come last.

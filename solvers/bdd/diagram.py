@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int32]
-Floats: TypeAlias = NDArray[np.float64]
 # What a kernel gets for an array of int32: a memoryview when it is interpreted, and the array when it is compiled.
 Cells: TypeAlias = Any
 

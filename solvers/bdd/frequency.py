@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import BudgetError
 from . import passes
 from .compiler import conjunctions
-from .diagram import Diagram, Floats
+from .diagram import Diagram
 
 # Above this size, a node's gaps are taken from its two probabilities instead of from diagrams of their own.
 _LARGEST_FOR_GAPS = 2**18

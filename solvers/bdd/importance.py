@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import BudgetError
 from . import passes
 from .compiler import conjunctions
-from .diagram import Diagram, Floats
+from .diagram import Diagram
 
 # A difference this much smaller than its terms has lost four digits, and is computed afresh.
 _CANCELLED = 1e-4

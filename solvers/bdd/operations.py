@@ -6,8 +6,9 @@ their result) and `tally` (the nodes in use and the steps left).
 
 import numpy as np
 
+from ..arrays import Floats
 from ..kernels import Kernel, helper
-from .diagram import Cells, Floats
+from .diagram import Cells
 
 FULL = -1
 USED, STEPS_LEFT = 0, 1

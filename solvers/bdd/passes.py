@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..arrays import Floats
 from ..kernels import Kernel
-from .diagram import Diagram, Floats, Ints
+from .diagram import Diagram, Ints
 
 
 def probabilities(diagram: Diagram, down: Floats) -> Floats:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Flags, Floats
 from ..errors import BudgetError, GridsageError
-from .elimination import Rates, Step, Vector, chain_of, restored, without
+from .elimination import Rates, Step, chain_of, restored, without
 from .reachability import Graph
 from .steady import closed_classes
 
@@ -16,8 +17,8 @@ class Chain(NamedTuple):
     """The rates between the tangible states and their initial probabilities, with what `throughputs` needs."""
 
     rates: Rates
-    initial: Vector
-    edge_rates: Vector
+    initial: Floats
+    edge_rates: Floats
     steps: list[Step]
 
 
@@ -31,7 +32,7 @@ class Timing:
         if graph.vanishing.any():
             _refuse_timeless_loops(graph)
 
-    def chain(self, rates: Sequence[float] | Vector) -> Chain:
+    def chain(self, rates: Sequence[float] | Floats) -> Chain:
         """The chain under these rates of the timed transitions and weights of the immediate ones."""
         graph, size = self.graph, len(self.graph.markings)
         edge_rates = np.asarray(rates, float)[graph.fired] * self._multiples
@@ -50,13 +51,13 @@ class Timing:
             ) from None
         return Chain(reduced[:-1, :-1], reduced[-1:, :-1].toarray()[0], edge_rates, steps)
 
-    def throughputs(self, chain: Chain, probabilities: Vector) -> Vector:
+    def throughputs(self, chain: Chain, probabilities: Floats) -> Floats:
         """The firings an hour of every transition, immediate ones too."""
         shares = restored(np.append(probabilities, 0), chain.steps)
         flows = shares[self.graph.sources] * chain.edge_rates
         return np.bincount(self.graph.fired, flows, len(self.graph.net.transitions)).astype(float)
 
-    def occupancy(self, shares: Vector) -> tuple[Vector, Vector]:
+    def occupancy(self, shares: Floats) -> tuple[Floats, Floats]:
         """For each place, the sum of the shares (..., states) in which it is marked, and that of its tokens."""
         width = self.graph.markings.shape[1]
         marked, tokens = np.zeros((2, *shares.shape[:-1], width))
@@ -68,7 +69,7 @@ class Timing:
         return marked, tokens
 
 
-def _multiples(graph: Graph) -> Vector:
+def _multiples(graph: Graph) -> Floats:
     """How many times its transition's rate each edge has."""
     multiples = np.ones(graph.edges)
     transitions = list(graph.net.transitions.items())
@@ -89,7 +90,7 @@ def _multiples(graph: Graph) -> Vector:
     return multiples
 
 
-def _by_transition(graph: Graph, wanted: NDArray[np.bool_]) -> Iterator[tuple[int, NDArray[Any]]]:
+def _by_transition(graph: Graph, wanted: Flags) -> Iterator[tuple[int, NDArray[Any]]]:
     edges = np.flatnonzero(wanted[graph.fired])
     edges = edges[np.argsort(graph.fired[edges], kind="stable")]
     for group in np.split(edges, np.flatnonzero(np.diff(graph.fired[edges])) + 1):

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..arrays import Flags, Floats, Indices
 from ..errors import BudgetError, GridsageError
 
 Rates: TypeAlias = Any  # scipy's csr_array, whose annotations do not follow its operators.
-Vector: TypeAlias = NDArray[np.float64]
 
 DENSE_LIMIT = 12_000
 _ALWAYS_DENSE = 400
@@ -27,22 +27,22 @@ _TOO_REMOTE = "parts of the net exchange tokens so rarely (below 1e-200/h) that 
 class Step(NamedTuple):
     """States that were removed together: the rates `into` them, their total rates out, and where they lead."""
 
-    kept: NDArray[np.intp]
-    gone: NDArray[np.intp]
+    kept: Indices
+    gone: Indices
     into: Rates
-    leaving: Vector
+    leaving: Floats
     onward: Rates
 
 
 class Factors(NamedTuple):
     """A dense chain reduced to state 0: the rates into each state above the diagonal, the chances onward below it."""
 
-    order: NDArray[np.intp]
-    matrix: Vector
-    leaving: Vector
+    order: Indices
+    matrix: Floats
+    leaving: Floats
 
 
-def chain_of(sources: NDArray[Any], targets: NDArray[Any], rates: Vector, size: int) -> Rates:
+def chain_of(sources: NDArray[Any], targets: NDArray[Any], rates: Floats, size: int) -> Rates:
     """Parallel moves add up, and those that change nothing are dropped."""
     if not (moves := sources != targets).all():
         sources, targets, rates = sources[moves], targets[moves], rates[moves]
@@ -54,7 +54,7 @@ def rows_of(rates: Rates) -> NDArray[np.int32]:
     return np.repeat(np.arange(rates.shape[0], dtype=np.int32), np.diff(rates.indptr))
 
 
-def without(rates: Rates, unwanted: NDArray[np.bool_]) -> tuple[Rates, list[Step]]:
+def without(rates: Rates, unwanted: Flags) -> tuple[Rates, list[Step]]:
     """The chain as it is seen while it is in none of the unwanted states, all of which it must be able to leave."""
     steps: list[Step] = []
     while unwanted.any():
@@ -63,7 +63,7 @@ def without(rates: Rates, unwanted: NDArray[np.bool_]) -> tuple[Rates, list[Step
     return rates, steps
 
 
-def restored(shares: Vector, steps: list[Step], *, rescale: bool = False) -> Vector:
+def restored(shares: Floats, steps: list[Step], *, rescale: bool = False) -> Floats:
     """The time in every state, from that in the states that were kept. `rescale` keeps the greatest at 1."""
     for step in reversed(steps):
         kept, shares = shares, np.empty(len(step.kept) + len(step.gone))
@@ -94,7 +94,7 @@ def factorised(rates: Rates, keep_first: bool = False) -> tuple[list[Step], Fact
     raise GridsageError(_TOO_REMOTE)
 
 
-def eliminate(rates: Rates) -> Vector:
+def eliminate(rates: Rates) -> Floats:
     """The steady state of an irreducible chain.
 
     >>> eliminate(sparse.csr_array([[0, 1.0], [3, 0]])).tolist()
@@ -111,7 +111,7 @@ def eliminate(rates: Rates) -> Vector:
     return shares / shares.sum()
 
 
-def _remove_some(rates: Rates, allowed: NDArray[np.bool_], steps: list[Step]) -> Rates:
+def _remove_some(rates: Rates, allowed: Flags, steps: list[Step]) -> Rates:
     """Remove states that have few neighbours and no moves between them, and add the step to `steps`."""
     leaving = rates.sum(axis=1)
     allowed = allowed & (leaving > _STUCK)
@@ -131,7 +131,7 @@ def _remove_some(rates: Rates, allowed: NDArray[np.bool_], steps: list[Step]) ->
     return reduced
 
 
-def _apart(rates: Rates, free: NDArray[np.bool_], cost: NDArray[Any]) -> NDArray[np.bool_]:
+def _apart(rates: Rates, free: Flags, cost: NDArray[Any]) -> Flags:
     """Some of the free states, no two of them neighbours, with the cheaper preferred (Luby's method)."""
     cost = cost + np.random.default_rng(0).permutation(len(cost)) / len(cost)
     chosen, rows, columns = np.zeros_like(free), rows_of(rates), rates.indices
@@ -146,7 +146,7 @@ def _apart(rates: Rates, free: NDArray[np.bool_], cost: NDArray[Any]) -> NDArray
     return chosen
 
 
-def _reduce_dense(matrix: Vector, leaving: Vector) -> int:
+def _reduce_dense(matrix: Floats, leaving: Floats) -> int:
     """Remove the states from the last down, in blocks, in place. Returns 0, or a state that is stuck."""
     for end in range(len(matrix), 1, -_BLOCK):
         start = max(1, end - _BLOCK)

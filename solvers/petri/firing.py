@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..kernels import Kernel, helper
 from .net import Formula, Op
 
@@ -30,7 +31,7 @@ def encoded(formulas: Sequence[Formula], columns: Mapping[str, int]) -> tuple[ND
     return np.array(codes, np.int64), np.array(arguments, float), np.zeros(max(map(len, formulas), default=0) + 1)
 
 
-def evaluate(formula: Formula, columns: Mapping[str, int], markings: NDArray[Any]) -> NDArray[np.float64]:
+def evaluate(formula: Formula, columns: Mapping[str, int], markings: NDArray[Any]) -> Floats:
     """The value in each marking (a row), or NaN where it divides by zero.
 
     >>> evaluate(("a", 2.0, Op.MULTIPLY), {"a": 0}, np.array([[1], [4]], np.uint8)).tolist()

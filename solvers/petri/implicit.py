@@ -11,13 +11,14 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import eval_laguerre
 
+from ..arrays import Floats
 from ..errors import BudgetError
-from .elimination import Rates, Vector, chain_of, factorised, rows_of
+from .elimination import Rates, chain_of, factorised, rows_of
 
 TOLERANCE = 1e-9
 
 
-def advance(rates: Rates, start: Vector, span: float) -> tuple[Vector, Vector]:
+def advance(rates: Rates, start: Floats, span: float) -> tuple[Floats, Floats]:
     """P and L after the span. Steps are shortened until sums of two lengths agree, or else BudgetError is raised."""
     for steps in (24, 96, 384):
         resolve = _resolvent(rates, span / steps)
@@ -27,7 +28,7 @@ def advance(rates: Rates, start: Vector, span: float) -> tuple[Vector, Vector]:
     raise BudgetError(f"the curves did not converge over a span of {span:g} h; give 'times' that lie closer together")
 
 
-def _stepped(resolve: Callable[[Vector], Vector], current: Vector, steps: int, terms: int) -> tuple[Vector, Vector]:
+def _stepped(resolve: Callable[[Floats], Floats], current: Floats, steps: int, terms: int) -> tuple[Floats, Floats]:
     """P after the steps, and its mean over them."""
     weights = np.append(eval_laguerre(np.arange(terms), 1.0), 0)
     mean = np.zeros(len(current))
@@ -41,7 +42,7 @@ def _stepped(resolve: Callable[[Vector], Vector], current: Vector, steps: int, t
     return current, mean
 
 
-def _resolvent(rates: Rates, step: float) -> Callable[[Vector], Vector]:
+def _resolvent(rates: Rates, step: float) -> Callable[[Floats], Floats]:
     """R, by eliminating a chain in which every state also leads to a new state 0, at the rate 1/step."""
     size = rates.shape[0]
     sources = np.append(rows_of(rates), np.arange(size)) + 1
@@ -52,7 +53,7 @@ def _resolvent(rates: Rates, step: float) -> Callable[[Vector], Vector]:
     np.fill_diagonal(triangles, leaving[1:])
     transposed = [(step.kept, step.gone, step.into.T, step.leaving, step.onward.T) for step in steps]
 
-    def resolve(start: Vector) -> Vector:
+    def resolve(start: Floats) -> Floats:
         entering, set_aside = np.append(0, start / step), []
         for kept, gone, _, _, onward in transposed:
             set_aside.append(entering[gone])

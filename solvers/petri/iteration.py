@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..arrays import Floats
 from ..kernels import Kernel
-from .elimination import Rates, Vector, chain_of, eliminate, rows_of
+from .elimination import Rates, chain_of, eliminate, rows_of
 
 TOLERANCE = 1e-11
 _SWEEPS = 10
@@ -34,7 +35,7 @@ class Iteration:
         self._shares = np.stack([np.ones(size), np.random.default_rng(0).lognormal(0, 2, size)], axis=1)
         self.gap = math.inf
 
-    def run(self, rounds: int, *, aggregate: bool, patience: int = 10) -> Vector | None:
+    def run(self, rounds: int, *, aggregate: bool, patience: int = 10) -> Floats | None:
         """The steady state; or None, once the last `patience` rounds show that the given number will not reach it."""
         gaps: deque[float] = deque(maxlen=patience + 1)
         for left in reversed(range(rounds)):
@@ -67,7 +68,7 @@ class Iteration:
         self.gap = max(_gap(first, second), _gap(first, before))
         return self.gap
 
-    def _trusted(self, shares: Vector) -> Vector | None:
+    def _trusted(self, shares: Floats) -> Floats | None:
         """If only states near the floor link two parts of the chain, the floor has set their proportion."""
         clear = shares > _NEGLIGIBLE
         if not clear.all() and connected_components(self._rates[clear][:, clear], connection="strong")[0] > 1:
@@ -75,7 +76,7 @@ class Iteration:
         return np.where(clear, shares, 0)
 
 
-def _gap(first: Vector, second: Vector) -> float:
+def _gap(first: Floats, second: Floats) -> float:
     ratios = (first + _NEGLIGIBLE) / (second + _NEGLIGIBLE)
     return float(abs(np.log([ratios.min(), ratios.max()])).max())
 
@@ -88,7 +89,7 @@ def _inflow(rates: Rates) -> tuple[NDArray[Any], ...]:
     return columns.indptr.astype(np.uint32), columns.indices.astype(np.uint32), weights
 
 
-def _smooth(inflow: tuple[NDArray[Any], ...], pairs: Vector, relaxation: float = _DAMPED) -> None:
+def _smooth(inflow: tuple[NDArray[Any], ...], pairs: Floats, relaxation: float = _DAMPED) -> None:
     _sweep(*inflow, pairs.reshape(-1), relaxation, steps=_SWEEPS * len(inflow[1]))
     for shares in pairs.T:
         shares /= shares.sum()
@@ -107,7 +108,7 @@ def _sweep(starts: Any, sources: Any, weights: Any, pairs: Any, relaxation: floa
                 pairs[at] = max(relaxation * balanced + (1 - relaxation) * pairs[at], balanced / 2, _FLOOR)
 
 
-def _corrected(rates: Rates, shares: Vector) -> Vector:
+def _corrected(rates: Rates, shares: Floats) -> Floats:
     """Rescale each cluster of states to its share in the chain of clusters, which is itself improved in this way."""
     count, clusters = _clusters(rates)
     if count == 1:

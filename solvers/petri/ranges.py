@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .elimination import Vector
+from ..arrays import Floats
 
 _ALL_CORNERS_UP_TO = 6
 _FINEST_STEP = 1 / 512
@@ -22,8 +22,8 @@ Point = tuple[float, ...]
 class Envelope(NamedTuple):
     """`finished` is false if the search ran out of solves."""
 
-    low: Vector
-    high: Vector
+    low: Floats
+    high: Floats
     solves: int
     finished: bool
 
@@ -32,16 +32,16 @@ class _OutOfSolves(Exception):
     pass
 
 
-def envelope(measure: Callable[[Vector], Vector], dimensions: int, most_solves: int) -> Envelope:
+def envelope(measure: Callable[[Floats], Floats], dimensions: int, most_solves: int) -> Envelope:
     """The least and greatest of each measure over the unit box, climbing from the corner that its slopes point to.
 
     >>> found = envelope(lambda x: np.array([x[0] - x[1], -((x[0] - 0.25) ** 2)]), 2, 1000)
     >>> found.low.tolist(), abs(found.high).tolist()
     ([-1.0, -0.5625], [1.0, 0.0])
     """
-    known: dict[Point, Vector] = {}
+    known: dict[Point, Floats] = {}
 
-    def at(point: Point) -> Vector:
+    def at(point: Point) -> Floats:
         if point not in known:
             if len(known) >= most_solves:
                 raise _OutOfSolves
@@ -57,7 +57,7 @@ def envelope(measure: Callable[[Vector], Vector], dimensions: int, most_solves: 
     return Envelope(values.min(axis=0), values.max(axis=0), len(known), finished)
 
 
-def _search(at: Callable[[Point], Vector], known: dict[Point, Vector], dimensions: int) -> None:
+def _search(at: Callable[[Point], Floats], known: dict[Point, Floats], dimensions: int) -> None:
     centre = (0.5,) * dimensions
     measures = np.flatnonzero(np.isfinite(at(centre))).tolist()
     slopes = np.array(
@@ -74,7 +74,7 @@ def _search(at: Callable[[Point], Vector], known: dict[Point, Vector], dimension
         _climb(at, points[(sign * values[:, column]).argmax()], column, sign)
 
 
-def _climb(at: Callable[[Point], Vector], point: Point, column: int, sign: int) -> None:
+def _climb(at: Callable[[Point], Floats], point: Point, column: int, sign: int) -> None:
     """Move along one axis at a time while that helps, in steps that shrink if the best point is inside the box."""
     step = 1 / 16
     while step >= _FINEST_STEP:
@@ -92,7 +92,7 @@ def _climb(at: Callable[[Point], Vector], point: Point, column: int, sign: int) 
             step /= 2
 
 
-def _rise(before: Vector, after: Vector) -> Vector:
+def _rise(before: Floats, after: Floats) -> Floats:
     """The change, or 0 where it is no more than rounding."""
     with np.errstate(invalid="ignore"):
         return np.where(abs(after - before) > _NOISE * abs(before), after - before, 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Flags, Floats
 from ..errors import BudgetError, GridsageError
 from . import firing
 from .growth import refuse_unbounded
@@ -43,7 +44,7 @@ class Graph:
         return np.repeat(np.arange(len(self.markings), dtype=np.int32), np.diff(self.edge_starts))
 
     @cached_property
-    def vanishing(self) -> NDArray[np.bool_]:
+    def vanishing(self) -> Flags:
         """The states in which an immediate transition is enabled."""
         immediate = np.array([not transition.timed for transition in self.net.transitions.values()])
         return np.bincount(self.sources[immediate[self.fired]], minlength=len(self.markings)) > 0
@@ -55,7 +56,7 @@ class Graph:
     def written(self, state: int) -> str:
         return self.net.written(self.markings[state].tolist())
 
-    def values(self, formula: Formula, states: NDArray[Any], what: str) -> NDArray[np.float64]:
+    def values(self, formula: Formula, states: NDArray[Any], what: str) -> Floats:
         """A formula's value in each of the states. `what` names it in an error."""
         values = firing.evaluate(formula, self.columns, self.markings[states])
         if len(undefined := states[~np.isfinite(values)]):

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import breadth_first_order
 
+from ..arrays import Indices
 from .elimination import chain_of
 from .reachability import Graph
 
 
-def collected(graph: Graph, carried: Sequence[str | None]) -> tuple[list[tuple[str, ...]], NDArray[np.intp]]:
+def collected(graph: Graph, carried: Sequence[str | None]) -> tuple[list[tuple[str, ...]], Indices]:
     """The sets of protections that occur, and the number of each tangible state's set.
 
     `carried` is the protection of each transition. A state collects those of the firings that lead into it, and all

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from ..arrays import Flags, Floats, Indices
 from ..errors import BudgetError
-from .elimination import Rates, Vector, chain_of, eliminate, rows_of
+from .elimination import Rates, chain_of, eliminate, rows_of
 from .iteration import TOLERANCE, Iteration
 
 _ALWAYS_ELIMINATED = 2000
@@ -18,14 +19,14 @@ _MOST_WORK = 1_000_000_000
 class LongRun(NamedTuple):
     """`closed` marks the states of closed classes, and `settling_time` is the mean time until one is reached."""
 
-    probabilities: Vector
-    closed: NDArray[np.bool_]
+    probabilities: Floats
+    closed: Flags
     classes: int
     settling_time: float
     iterated: bool
 
 
-def long_run(rates: Rates, initial: Vector) -> LongRun:
+def long_run(rates: Rates, initial: Floats) -> LongRun:
     """The limit of P(t) of a chain that can reach all its states. Closed classes are weighted by their chances."""
     labels, closed = closed_classes(rates)
     if closed.all() and not labels.any():
@@ -45,7 +46,7 @@ def long_run(rates: Rates, initial: Vector) -> LongRun:
     return LongRun(probabilities, closed, len(sizes), settling_time, iterated)
 
 
-def time_to_reach(rates: Rates, initial: Vector, goal: NDArray[np.bool_]) -> float:
+def time_to_reach(rates: Rates, initial: Floats, goal: Flags) -> float:
     """The mean time until the chain is first in one of the goal's states; infinite if it may never be."""
     rows, size = rows_of(rates), len(initial)
     moves, starts = ~goal[rows], np.flatnonzero(initial)
@@ -63,7 +64,7 @@ def time_to_reach(rates: Rates, initial: Vector, goal: NDArray[np.bool_]) -> flo
     return _per_cycle(shares[:-1][~goal[states[:-1]]].sum(), shares[-1])
 
 
-def closed_classes(rates: Rates) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+def closed_classes(rates: Rates) -> tuple[NDArray[np.int32], Flags]:
     """Each state's class of states that can all reach each other, and whether nothing leads out of that class."""
     count, labels = connected_components(rates, connection="strong")
     closed = np.ones(count, bool)
@@ -73,7 +74,7 @@ def closed_classes(rates: Rates) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     return labels, closed[labels]
 
 
-def balance(rates: Rates) -> tuple[Vector, bool]:
+def balance(rates: Rates) -> tuple[Floats, bool]:
     """The steady state of an irreducible chain, and whether it was iterated. Raises BudgetError if no way reaches it.
 
     Iteration suits chains of many dimensions, which mix fast, and elimination those of few, which stay sparse.
@@ -99,9 +100,7 @@ def balance(rates: Rates) -> tuple[Vector, bool]:
     )
 
 
-def _absorption(
-    rates: Rates, initial: Vector, closed: NDArray[np.bool_], classes: NDArray[np.intp]
-) -> tuple[Vector, float, bool]:
+def _absorption(rates: Rates, initial: Floats, closed: Flags, classes: Indices) -> tuple[Floats, float, bool]:
     """The chance of each closed class and the mean time to one, from a chain that starts anew on getting there."""
     passing, count = int((~closed).sum()), int(classes.max()) + 1
     restart = passing + count

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..arrays import Floats
 from ..errors import BudgetError
-from .elimination import Rates, Vector
+from .elimination import Rates
 from .implicit import TOLERANCE, advance
 
 SQUARED = "uniformisation and squaring"
@@ -25,12 +26,12 @@ _MOST_WORK, _QUICK_WORK, _JUMP_COST = 30_000_000_000, 500_000_000, 10_000
 class Course(NamedTuple):
     """A row for each time, and a column for each state."""
 
-    probabilities: Vector
-    spent: Vector
+    probabilities: Floats
+    spent: Floats
     method: str
 
 
-def course(rates: Rates, initial: Vector, times: Sequence[float], limit: Vector, *, quick: bool = False) -> Course:
+def course(rates: Rates, initial: Floats, times: Sequence[float], limit: Floats, *, quick: bool = False) -> Course:
     """P(t) and L(t) at rising times, given the `limit` of P. Raises BudgetError past a few seconds' work if `quick`.
 
     >>> found = course(sparse.csr_array([[0, 1.0], [0, 0]]), np.array([1.0, 0]), [2.0], np.array([0, 1.0]))
@@ -49,7 +50,7 @@ def course(rates: Rates, initial: Vector, times: Sequence[float], limit: Vector,
     return squared(rates, initial, times) if size <= _MOST_SQUARED else implicit(rates, initial, times)
 
 
-def squared(rates: Rates, initial: Vector, times: Sequence[float]) -> Course:
+def squared(rates: Rates, initial: Floats, times: Sequence[float]) -> Course:
     """Double a short step again and again, so that the cost grows only with the logarithm of time and stiffness."""
     jump, pace = _jumps(rates)
     shortest = min((time for time in times if time), default=1.0)
@@ -69,7 +70,7 @@ def squared(rates: Rates, initial: Vector, times: Sequence[float]) -> Course:
     return Course(probabilities, spent, SQUARED)
 
 
-def uniformised(rates: Rates, initial: Vector, times: Sequence[float], limit: Vector, work: int) -> Course:
+def uniformised(rates: Rates, initial: Floats, times: Sequence[float], limit: Floats, work: int) -> Course:
     """Follow the chain jump by jump, until it is at its limit, from which it can never depart again."""
     jump, pace = _jumps(rates)
     now, current, total, rows = 0.0, initial, np.zeros(len(initial)), []
@@ -88,7 +89,7 @@ def uniformised(rates: Rates, initial: Vector, times: Sequence[float], limit: Ve
     return Course(np.array([row[0] for row in rows]), np.array([row[1] for row in rows]), UNIFORMISED)
 
 
-def implicit(rates: Rates, initial: Vector, times: Sequence[float]) -> Course:
+def implicit(rates: Rates, initial: Floats, times: Sequence[float]) -> Course:
     probabilities, spent = np.empty((2, len(times), len(initial)))
     current, total = initial, np.zeros(len(initial))
     for row, span in enumerate(np.diff(times, prepend=0)):
@@ -111,7 +112,7 @@ def _terms(mean: float) -> int:
     return int(mean + 11 * math.sqrt(mean)) + _TERMS
 
 
-def _series(jump: Rates, pace: float, start: Vector, span: float) -> tuple[Vector, Vector]:
+def _series(jump: Rates, pace: float, start: Floats, span: float) -> tuple[Floats, Floats]:
     """P and L after the span, as sums over the number of jumps in it."""
     mean = pace * span
     mode, counts = int(mean), np.arange(1, _terms(mean))
