@@ -121,6 +121,15 @@ def test_random_networks_are_drawn_truly(seed):
     check(network, draw(network, "coordinates"))
 
 
+@pytest.mark.parametrize(
+    ("power", "caption"), [("999.6 kW", "999.6 kW"), ("1500 kW", "1.5 MW"), ("12 GW", "12,000 MW")]
+)
+def test_a_loads_power_is_written_without_an_exponent(write, power, caption):
+    text = f"network: {{sources: [{{id: G, bus: A}}], loads: [{{id: L, bus: A, power: {power}}}]}}"
+    svg = draw(read_scheme(write(text)).network)
+    assert [each.text for each in svg.iter("text") if each.get("class") == "caption"] == [caption]
+
+
 def test_a_wire_that_finds_no_way_ends_in_two_numbered_connectors(monkeypatch):
     monkeypatch.setattr(routing, "_MOST_STEPS_IN_ALL", 0)
     network = read_scheme(example("rbts2")).network

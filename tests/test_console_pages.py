@@ -13,6 +13,7 @@ from gridsage.schemes import read_scheme
 from gridsage.service import Service
 from gridsage.service.console.markup import figure_text
 from gridsage.service.console.pages.charts import Axis
+from gridsage.service.console.pages.documents import report
 from lxml import etree, html
 
 SCHEMES = [
@@ -161,6 +162,20 @@ def tree_of(write, faults, components):
 
 def words(svg):
     return [each.text for each in svg.iter("{*}text") if each.text]
+
+
+def test_a_net_that_settles_and_runs_on_is_not_said_to_stop(write, tmp_path):
+    scheme = write("""
+        petri:
+          places: {new: 1, up: 0, down: 0}
+          transitions:
+            starts: {take: new, give: up, mean_time: 1 h}
+            fails: {take: up, give: down, rate: 1/yr}
+            repair: {take: down, give: up, mean_time: 5 h}
+        """)
+    build(scheme, tmp_path / "kb.db")
+    titles = html.fromstring(report(tmp_path / "kb.db")).xpath("//figcaption/text()")
+    assert "Probability of having left its start for good: the system" in titles
 
 
 def test_a_fault_tree_shows_its_gates_and_opens_a_shared_one_once(write):

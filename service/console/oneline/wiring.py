@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ....kb.network.stored import NamedGrid
+from ....schemes.units import digits
 from ....solvers.network.grid import BRANCH, BUS, JOINT, SOURCE, SWITCH_KINDS
 
 BRANCH_KINDS = ("line", "transformer")
@@ -163,5 +164,5 @@ class _Tracer:
 
     def _load(self, load: int, node: int) -> Part:
         power, category = self._grid.power[load], self._grid.category[load]
-        caption = f"{power / 1000:.4g} MW" if power >= 1000 else f"{power:.3g} kW"
+        caption = f"{digits(power / 1000)} MW" if power >= 1000 else f"{digits(power)} kW"
         return Part("load", self._named.loads[load], node, node, caption + f"\ncat. {category}" * bool(category))

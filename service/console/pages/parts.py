@@ -27,7 +27,7 @@ _CURVES = {
     "time_available": "Time available (h)",
     "time_unavailable": "Time unavailable (h)",
     "time_spent": "Time spent (h)",
-    "absorbed": "Probability of having stopped",
+    "absorbed": "Probability of having left its start for good",
     "tokens": "Mean tokens",
 }
 
@@ -112,8 +112,8 @@ def protections(reader: Reader) -> Content:
 
 
 def protection(reader: Reader, name: str) -> Content:
-    if blocks := reader.view("protection_blocks", f"Blocks of {name}", subject=name):
-        yield blocks
+    if reader.rows("protection_blocks", name):
+        yield reader.view("protection_blocks", f"Blocks of {name}", subject=name)
         yield image(partial(draw_event_tree, reader.kb, reader.scheme, name), f"The event tree of {name}")
     yield image(partial(draw_memberships, reader.kb, reader.scheme, name), f"The fuzzy safety of {name}")
     if points := reader.rows("protection_reliability", name):

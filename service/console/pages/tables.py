@@ -35,6 +35,7 @@ _HEADINGS = {
     "most_outage_time": "most outage time (h/yr)",
     "failing": "failing on demand",
     "time": "time (h)",
+    "duration": "duration (h)",
     "max_age": "greatest age (h)",
     "iec104": "IEC 104",
     "opcua": "OPC UA",
@@ -120,13 +121,9 @@ class Reader:
             return [[", " * bool(at), self.name(str(name))] for at, name in enumerate(value)]
         if key.startswith("year") and value is not None:
             return str(value)
-        return (
-            figure_text(value)
-            if isinstance(value, int | float | None)
-            else self.name(value)
-            if key in _NAMES
-            else value
-        )
+        if isinstance(value, int | float | None):
+            return figure_text(value)
+        return self.name(value) if key in _NAMES else value
 
 
 def address(path: str, **query: str) -> str:
