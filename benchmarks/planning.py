@@ -12,7 +12,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.redundancy import problem_of
 from gridsage.schemes import read_scheme
 from gridsage.solvers.planning.redundancy import optimum
@@ -22,6 +21,7 @@ from timing import cpu_seconds
 
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.append(str(TESTS))
+from network_support import network_reliability  # noqa: E402
 from planning_support import feeders, planned, saved  # noqa: E402
 
 MOST_EVALUATIONS = 200

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..advisor.wording import stated
 from ..schemes.rules.model import BUILTIN
+from ..schemes.wording import some
 from .output import number, say
 
 MOST_LISTED = 8
@@ -43,10 +44,6 @@ def brief(situation: Mapping[str, Any], answer: Answer, *, why: bool = False) ->
             say(wrapped, fg=colour)
 
 
-def listed(names: list[str], most: int = 3 * MOST_LISTED) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
 def _network_lines(answer: Answer) -> tuple[list[str], list[str], list[str]]:
     if "network" not in answer:
         return [], [], []
@@ -56,7 +53,7 @@ def _network_lines(answer: Answer) -> tuple[list[str], list[str], list[str]]:
 
 
 def _given(situation: Mapping[str, Any]) -> Iterator[str]:
-    return (f"{title}: {listed(names)}." for title, names in stated(situation).items())
+    return (f"{title}: {some(names, 3 * MOST_LISTED)}." for title, names in stated(situation).items())
 
 
 def _events(answer: Answer, why: bool) -> Iterator[str]:
@@ -105,7 +102,7 @@ def _risks(answer: Answer) -> Iterator[str]:
             ", ".join(parts) + f" ({detail['method']})" * (detail["low"] < 1 or "given" in detail["method"]), []
         ).append(name)
     for figures, names in list(alike.items())[:MOST_LISTED]:
-        yield f"{listed(names, MOST_LISTED)}: {figures}"
+        yield f"{some(names, MOST_LISTED)}: {figures}"
     if more := sum(map(len, list(alike.values())[MOST_LISTED:])):
         yield f"and {more} lower risks, which --json lists"
 

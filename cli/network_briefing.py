@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..advisor.network.wording import amount, some, step_lines
+from ..advisor.network.wording import amount, step_lines
+from ..schemes.wording import some
 
 MOST_NAMES = 24
 MOST_OVERLOADS = 8
@@ -11,7 +12,7 @@ MOST_OVERLOADS = 8
 Answer = Mapping[str, Any]
 
 _LEFT_OUT = {
-    "isolated": "Dark until the work is done",
+    "isolated": "Dark, inside what must stay isolated",
     "no path": "Dark, as no other path leads there",
     "limits": "Dark, as there is no room on the other paths",
 }
@@ -27,7 +28,8 @@ def _happened(answer: Answer) -> Iterator[str]:
     if answer["tripped"]:
         yield f"Tripped: {some(answer['tripped'], MOST_NAMES)}."
     if answer["lost"]:
-        yield f"Without supply: {amount(network['totals']['lost'])}: {some(answer['lost'], MOST_NAMES)}."
+        lead = "Without supply, if it is out and nothing was switched over" if network["release"] else "Without supply"
+        yield f"{lead}: {amount(network['totals']['lost'])}: {some(answer['lost'], MOST_NAMES)}."
     elif network["dead"] or network["positions"]:
         yield "No load is lost."
     yield from _first([each["text"] for each in network["overloads"]], "overloads")
@@ -61,7 +63,7 @@ def _actions(answer: Answer) -> Iterator[str]:
         steps = ", ".join(f"{step['action']} {step['switch']}" for step in each["steps"])
         yield f"Alternative: {each['text']} In order: {steps}."
     if network["isolation_points"] and not answer["suspects"]:
-        yield f"Before work begins, open and lock {some(network['isolation_points'], MOST_NAMES)}."
+        yield f"Before work begins, lock out {some(network['isolation_points'], MOST_NAMES)}."
 
 
 def _figures(network: Answer) -> Iterator[str]:

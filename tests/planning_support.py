@@ -5,11 +5,11 @@ import random
 from dataclasses import replace
 
 import numpy as np
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.upgrades import study_upgrades
 from gridsage.kb.protections.blocks import duties
 from gridsage.kb.results import Results
 from gridsage.schemes.planning.model import upgraded
+from network_support import network_reliability
 
 
 def feeders(seed, count, sections, candidates, *, ties="pairs", trunk=False, rated=False, stuck=False):

@@ -20,7 +20,7 @@ def built(folder, schemes):
     return folder / "kb.db"
 
 
-def random_scheme(seed, buses=8, ties=2, loops=0, switched=0.55):
+def random_scheme(seed, buses=8, ties=2, loops=0, switched=0.55, rated=True):
     """Feeders from one or two sources, with ratings that the normal state keeps. `loops` are closed ties."""
     dice = random.Random(seed)
     sources = [{"id": f"G{at}", "bus": f"S{at}"} for at in range(dice.choice([1, 2]))]
@@ -66,6 +66,8 @@ def random_scheme(seed, buses=8, ties=2, loops=0, switched=0.55):
         if dice.random() < 0.7:
             normal = 0 if element["id"][0] == "T" else behind[element.get("to") or element["bus"]]
             element["rating"] = f"{normal + dice.randint(1, 14)} kW"
+    for element in () if rated else [*branches, *sources, *switches]:
+        element.pop("rating", None)
     return {
         "order": 1,
         "types": {"line": {"failure_rate": "0.1/yr", "repair_time": "5 h", "switching_time": "1 h"}},

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import example
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.schemes import read_scheme
 from network_oracle import YEAR, Oracle
+from network_support import network_reliability
 from scipy.stats import t as student
 
 BATCHES, YEARS = 20, 4000

@@ -7,7 +7,6 @@ from itertools import combinations, product
 import networkx
 import numpy as np
 import pytest
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.network.stored import named_grid
 from gridsage.schemes.network.model import Branch, Bus, Load, Network, Source, Switch
 from gridsage.solvers.errors import BudgetError
@@ -18,6 +17,7 @@ from gridsage.solvers.network.grid import Grid
 from gridsage.solvers.network.indices import Reliability
 from gridsage.solvers.network.states import States
 from network_oracle import YEAR, Duty, Oracle, component, exactly, markov_chain, random_network
+from network_support import network_reliability
 
 MEASURES = ("probability", "frequency", "momentary_frequency", "down_time", "up_time", "damage", "caidi")
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from conftest import optional
 from gridsage.advisor.network.power_flow import PowerFlow, State
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.schemes import check, read_scheme
+from network_support import network_reliability
 
 YEAR = 8760
 

@@ -5,6 +5,7 @@ import random
 
 import pytest
 from gridsage.advisor import Advisor
+from gridsage.solvers.switching.trials import Trials
 from switching_support import Model, best_by_trying_all, built, random_scheme, replay
 
 SEEDS = range(10) if os.environ.get("CI") else range(2, 5)
@@ -152,8 +153,11 @@ def check_reserve(scheme, situation, answer):
     return bool(told)
 
 
-def test_loads_that_lost_their_reserve_are_those_that_one_more_fault_newly_cuts_off(tmp_path):
-    assert sum(check_reserve(*case) for case in asked(tmp_path, SEEDS, 6, buses=12, ties=4, loops=1)) >= 10
+@pytest.mark.parametrize("tried", [False, True])
+def test_loads_that_lost_their_reserve_are_those_that_one_more_fault_newly_cuts_off(tmp_path, monkeypatch, tried):
+    monkeypatch.setattr(Trials, "binding", lambda *_: tried)
+    cases = asked(tmp_path, SEEDS, 6, buses=12, ties=4, loops=1, rated=False)
+    assert sum(check_reserve(*case) for case in cases) >= 10
 
 
 def any_trips(scheme, dice):

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 from conftest import example
-from gridsage.kb.network.reliability import network_reliability
 from gridsage.kb.planning.variants import Variants
 from gridsage.schemes import read_scheme
 from gridsage.schemes.planning.model import upgraded
 from gridsage.solvers.planning import search
+from network_support import network_reliability
 from planning_support import EveryPlan, feeders, planned, saved
 
 

@@ -7,12 +7,13 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from ...kb.network.operation import Operation, unpack_electrical
+from ...schemes.wording import some
 from ...solvers.switching.layout import KILOWATT
 from ..findings import Findings
 from .case import Case
 from .power_flow import PowerFlow, Reading, State
 from .taps import tap_advice
-from .wording import kw, some
+from .wording import kw
 
 MOST_ATTEMPTS = 8
 

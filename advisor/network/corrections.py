@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ...schemes.wording import some
 from ...solvers.switching.corrections import obstacles, shedding, sheddings
 from ...solvers.switching.supply import Overload
 from .case import Case, kilowatts
-from .wording import kw, some
+from .wording import kw
 
 Entry = dict[str, Any]
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 
-from ...rules.memory import Fact, Row
+from ...rules.facts import Fact, Row
+from ...schemes.wording import some
+from ...solvers.switching.release import in_service
 from ...solvers.switching.reserve import Reserve
+from ...solvers.switching.trials import TriedReserve
 from ..findings import Figure, Findings, Reason
 from .case import Case, kilowatts
-from .wording import some
 
 _LEFT_OUT = {
     "isolated": "it lies in what must stay isolated",
@@ -16,7 +18,7 @@ _LEFT_OUT = {
 }
 
 
-def state_facts(case: Case, reserve: Reserve, findings: Findings) -> None:
+def state_facts(case: Case, reserve: Reserve | TriedReserve, findings: Findings) -> None:
     answer, facts = findings.answer, _Facts(case, reserve, findings)
     network, plan = answer["network"], answer["plan"]
     listed: dict[str, tuple[Callable[[], Iterable[str]], Callable[[str], Reason]]] = {
@@ -31,6 +33,7 @@ def state_facts(case: Case, reserve: Reserve, findings: Findings) -> None:
         "plan_closes": (lambda: [each["switch"] for each in plan if each["action"] == "close"], facts.planned),
         "overloaded": (lambda: [name for each in network["overloads"] for name in each["elements"]], facts.overloaded),
         "one_supply": (lambda: network["one_supply"], facts.one_supply),
+        "fed_through_work": (facts.still_fed, facts.fed_through_work),
         "suspect": (lambda: case.names(case.outage.diagnosis.suspects), facts.suspect),
     }
     for predicate, (names, reason) in listed.items():
@@ -39,6 +42,7 @@ def state_facts(case: Case, reserve: Reserve, findings: Findings) -> None:
     findings.offer("flow", facts.flow)
     findings.offer("loading", facts.loading)
     findings.offer("measured", case.situation.measured.get)
+    findings.offer("demand", facts.demand)
 
 
 def _rows(names: Callable[[], Iterable[str]]) -> dict[Row, None]:
@@ -50,7 +54,7 @@ def _reason(reason: Callable[[str], Reason], row: Row) -> Reason:
 
 
 class _Facts:
-    def __init__(self, case: Case, reserve: Reserve, findings: Findings) -> None:
+    def __init__(self, case: Case, reserve: Reserve | TriedReserve, findings: Findings) -> None:
         self.case, self.reserve, self.answer = case, reserve, findings.answer
         self.number, self.load_number = case.operation.named.element_number, case.operation.named.load_number
         self._dark_parts: dict[int, tuple[str, tuple[Fact, ...]]] = {}
@@ -116,7 +120,19 @@ class _Facts:
         return {(case.load_name[load], name): None for load, section in pairs for name in critical[section]}
 
     def hangs_on(self, row: Row) -> Reason:
-        return Reason("network", f"Every path that is left to {row[0]} needs {row[1]}.", self._abnormal)
+        return Reason("network", f"Without {row[1]}, no path that is left can carry {row[0]}.", self._abnormal)
+
+    def still_fed(self) -> list[str]:
+        if not self.answer["network"]["release"]:
+            return []
+        supply, node = in_service(self.case.outage), self.case.layout.load_node
+        return self.case.load_names(load for load in self.case.outage.lost if node[load] in supply)
+
+    def fed_through_work(self, name: str) -> Reason:
+        return Reason("network", f"By the switches as given, {name} still has supply.", _facts("lost", [name]))
+
+    def demand(self, name: str) -> float | None:
+        return self.case.power([self.load_number[name]]) if name in self.load_number else None
 
     def suspect(self, name: str) -> Reason:
         groups = [group for group in self.case.outage.diagnosis.groups if self.number[name] in group.suspects]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ...schemes.wording import plural, some
 from ...solvers.switching.corrections import reachable
 from ...solvers.switching.cost import Cost, outage_cost
 from ...solvers.switching.indicators import Check
@@ -12,7 +13,7 @@ from .ac import Checked
 from .case import Case
 from .corrections import corrections, overloads
 from .steps import Entry, entries
-from .wording import counted, kw, some
+from .wording import kw
 
 
 def report(case: Case, checked: Checked, findings: Findings) -> None:
@@ -57,8 +58,10 @@ def _positions(case: Case) -> dict[str, str]:
 
 
 def _isolation_points(case: Case) -> list[str]:
+    """The switches around what must stay out, and the sources inside it."""
     barred = case.outage.barred
-    return case.names({edge for node in barred for edge, other in case.area.links[node] if other not in barred})
+    switches = {edge for node in barred for edge, other in case.area.links[node] if other not in barred}
+    return case.names(switches | (barred & case.layout.feed.keys()))
 
 
 def _left_out(case: Case, load: int, ways: dict[int, tuple[int, int]]) -> str:
@@ -90,7 +93,7 @@ def _alternatives(case: Case, checked: Checked) -> Iterator[Entry]:
         power = case.power(case.area.loads_on(node for step in steps for node in step.energizes))
         shed = case.area.loads_on(node for step in steps for node in step.deenergizes)
         ties = some(case.names(solution.closes & case.area.ties))
-        text = f"Through {ties}: {kw(power)} restored in {counted(len(switched), 'operation')}"
+        text = f"Through {ties}: {kw(power)} restored in {plural(len(switched), 'operation')}"
         text += f", with {kw(case.power(shed))} shed" * bool(shed) + "; not checked by AC power flow" * bool(
             checked.result
         )
@@ -142,9 +145,9 @@ def _cost(case: Case) -> Entry:
     if len(found.untimed) == loads:
         text = "The outage has no cost figure, as the scheme does not say how long it lasts."
     elif found.untimed:
-        text += f" That leaves out {counted(len(found.untimed), 'load')} whose wait is not known."
+        text += f" That leaves out {plural(len(found.untimed), 'load')} whose wait is not known."
     if found.unpriced and found.with_plan.damage:
-        text += f" The damage leaves out {counted(len(found.unpriced), 'load')} without a damage rate."
+        text += f" The damage leaves out {plural(len(found.unpriced), 'load')} without a damage rate."
     if len(found.untimed) < loads:
         causes = case.names([*case.outage.crisis.failed, *case.outage.diagnosis.suspects])
         text += " The times are typical values." * (not case.operation.named.typical.isdisjoint(causes))
@@ -191,6 +194,8 @@ def _release(case: Case, checked: Checked) -> Entry | None:
     else:
         text = f"{what} can be taken out without interrupting any load."
     possible = bool(steps) and not (dark or overloaded or broken)
+    if interrupted and not possible:
+        text += f" The steps also interrupt {some(interrupted)} for a short time."
     return {"possible": possible, "interrupted": interrupted, "steps": entries(case, steps or []), "text": text}
 
 

@@ -11,15 +11,17 @@ from functools import cached_property, partial
 from typing import Any
 
 from ...kb.network.operation import Operation
+from ...schemes.wording import plural
 from ...solvers.interval import Interval
 from ...solvers.network.grid import FAILURE_RATE, HIGH, LOW, NOMINAL, REPAIR_TIME, SWITCHING_TIME
 from ...solvers.switching.exposure import exposure, own_leaks
 from ...solvers.switching.reserve import MOST_FORKS, Reserve
 from ...solvers.switching.series import series_risks
+from ...solvers.switching.trials import Trials, TriedReserve
 from ...solvers.switching.weak_points import WeakPoint, weak_points
 from ..findings import MOST_NEXT, Findings, Risk
 from .case import Case, kilowatts
-from .wording import counted, kw
+from .wording import kw
 
 LEAST_CHANGE = 0.01
 """A load's risk is in the answer if the situation changes it by this share at least."""
@@ -27,26 +29,31 @@ _ROUNDING = 1e-9
 _NEAREST = 3
 _CERTAIN = Risk(Interval.exactly(1.0))
 _METHOD = "after the plan; approximate, by single further faults"
+_RATINGS_ASIDE = ", with any other path as a reserve, whatever its rating"
 _SERIES = "after the plan; by all the components that can cut it off, with no maintenance of its last path"
 
 
 class Risks:
     def __init__(self, operation: Operation) -> None:
         self._named, self._sections = operation.named, operation.planner.sections
+        self._trials = Trials(operation.planner)
         self._normal = [None if math.isnan(row[0]) else Interval(*row) for row in operation.risk.tolist()]
 
-    def assess(self, case: Case, findings: Findings) -> Reserve:
+    def assess(self, case: Case, findings: Findings) -> Reserve | TriedReserve:
         response, outage = case.response, case.outage
         dark = {*response.unrestored, *response.shed}
         ties = {tie: chance for tie, chance in outage.crisis.demand_failure.items() if tie in case.layout.ties}
         ties = {tie: chance for tie, chance in ties.items() if tie in response.opened_after()}
         unusable = outage.locked | {tie for tie, chance in ties.items() if chance >= 1}
-        reserve = Reserve(response.planner.sections, outage.barred, unusable, dark)
+        reserve = paths = Reserve(self._sections, outage.barred, unusable, dark)
+        rated = bool(outage.crisis.elements()) and self._trials.binding(outage.crisis.power)
+        if rated and self._trials.affordable:
+            reserve, rated = TriedReserve(self._trials, response, unusable), False
         findings.answer["network"]["one_supply"] = _one_supply(case, reserve)
         if outage.crisis.elements():
             findings.answer["next"]["failures"] += _next_failures(case, reserve)
         else:
-            findings.answer["next"]["failures"] += [_weak_point(case, each) for each in self._weak_points]
+            findings.answer["next"]["failures"] += [self._weak_point(case, each) for each in self._weak_points]
         if not reserve.whole:
             findings.note(
                 f"The loss of reserve is looked for in the {MOST_FORKS} forks of the network nearest to the outage."
@@ -57,9 +64,9 @@ class Risks:
             change[load] = reserve.added[section][0]
         for tie, chance in ties.items():
             if tie not in unusable:
-                without = Reserve(response.planner.sections, outage.barred, unusable | {tie}, dark)
+                without = Reserve(self._sections, outage.barred, unusable | {tie}, dark)
                 for load, section in without.hanging.items():
-                    at_stake = without.added[section][0] - reserve.added.get(section, (0.0, 0))[0]
+                    at_stake = without.added[section][0] - paths.added.get(section, (0.0, 0))[0]
                     change[load] += at_stake * (chance - case.layout.demand_failure.get(tie, 0.0))
         lost = {*outage.lost, *response.shed}
         # Protection that is weakened concerns the dispatcher, however little it adds.
@@ -76,6 +83,7 @@ class Risks:
         asked = range(len(self._normal)) if outage.crisis.working else reserve.hanging
         exact = series_risks(outage, self._sections, response.opened_after(), unusable, asked) if asked else {}
         method = _METHOD + ", even of components that are known to work" * bool(outage.crisis.working)
+        method += _RATINGS_ASIDE * rated
         for load in sorted((change.keys() | exact.keys()) - lost):
             if not (normal := self._normal[load]):
                 continue
@@ -88,7 +96,15 @@ class Risks:
 
     @cached_property
     def _weak_points(self) -> list[WeakPoint]:
-        return weak_points(self._sections, MOST_NEXT)
+        return weak_points(self._sections, MOST_NEXT, self._trials.normal if self._trials.binding({}) else {})
+
+    def _weak_point(self, case: Case, point: WeakPoint) -> dict[str, Any]:
+        name, power, loads = case.name[point.element], case.power(point.loads), len(point.loads)
+        text = f"If {name} fails, {kw(power)} ({plural(loads, 'load')}) stays dark until "
+        text += "the repair" if point.until_repair else "the fault is isolated"
+        if self._trials.binding({}) and not self._trials.affordable:
+            text += "; more, or for longer, if ratings limit the transfers"
+        return {"component": name, "probability": point.probability, "power": power, "loads": loads, "text": f"{text}."}
 
     @cached_property
     def _spread(self) -> tuple[float, float]:
@@ -130,7 +146,7 @@ class Risks:
                 yield from ((load, more) for load in area.loads_on(nodes))
 
 
-def _one_supply(case: Case, reserve: Reserve) -> dict[str, Any]:
+def _one_supply(case: Case, reserve: Reserve | TriedReserve) -> dict[str, Any]:
     sections = set(reserve.hanging.values())
     nearest = {section: [case.name[each] for each in reserve.critical(section, _NEAREST)] for section in sections}
     return {
@@ -139,14 +155,7 @@ def _one_supply(case: Case, reserve: Reserve) -> dict[str, Any]:
     }
 
 
-def _weak_point(case: Case, point: WeakPoint) -> dict[str, Any]:
-    name, power, loads = case.name[point.element], case.power(point.loads), len(point.loads)
-    until = "the repair" if point.until_repair else "the fault is isolated"
-    text = f"If {name} fails, {kw(power)} ({counted(loads, 'load')}) stays dark until {until}."
-    return {"component": name, "probability": point.probability, "power": power, "loads": loads, "text": text}
-
-
-def _next_failures(case: Case, reserve: Reserve) -> list[dict[str, Any]]:
+def _next_failures(case: Case, reserve: Reserve | TriedReserve) -> list[dict[str, Any]]:
     """Ranked by the power that each would newly cut off until it is mended, times its chance of being down."""
     sections, awaiting = case.response.planner.sections, case.layout.awaiting_repair
     # One sum carries the power and the number of loads together.
@@ -160,7 +169,7 @@ def _next_failures(case: Case, reserve: Reserve) -> list[dict[str, Any]]:
     found = []
     for element in worst:
         power, loads = kilowatts(at_stake[element] >> 32), at_stake[element] & 0xFFFFFFFF
-        text = f"If {case.name[element]} fails, {kw(power)} ({counted(loads, 'load')}) that normally has a reserve"
+        text = f"If {case.name[element]} fails, {kw(power)} ({plural(loads, 'load')}) that normally has a reserve"
         found.append(
             {
                 "component": case.name[element],

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from html import escape
 from typing import Any, Literal, NamedTuple
 
+from ...schemes.wording import some
 from ...solvers.errors import GridsageError
 from ..wording import stated
-from .wording import amount, command, manner, some, step_lines
+from .wording import amount, command, manner, step_lines
 
 _WIDTH = 100
 _ALL = 10**9
@@ -34,6 +35,10 @@ def switching_sheet(situation: Data, answer: Data, form: Literal["text", "html"]
 
     Raises GridsageError if the answer's scheme has no network.
     """
+    if form not in ("text", "html"):
+        raise GridsageError(f"the form of a sheet is 'text' or 'html', not {form!r}")
+    if "plan" not in answer:
+        raise GridsageError("a sheet takes the situation first, and then its answer")
     if "network" not in answer:
         raise GridsageError(f"the scheme {answer['scheme']!r} has no network, so there is nothing to switch")
     title = f"Switching sheet: {answer['scheme']}"
@@ -49,7 +54,7 @@ def _sections(situation: Data, answer: Data) -> Iterator[_Section]:
         suspects = [f"{each['component']} ({each['probability']:.0%})" for each in answer["suspects"]]
         state.append(f"Suspects: {some(suspects, 12)}.")
     if answer["lost"]:
-        state.append(f"Without supply: {amount(network['totals']['lost'])}.")
+        state.append(f"Without supply{', if it is out already' * bool(release)}: {amount(network['totals']['lost'])}.")
     yield _Section("Situation", [*state, *(each["text"] for each in network["overloads"])], [])
     if release:
         yield _Section("Steps, if the equipment is still in service", [release["text"]], release["steps"])
@@ -69,7 +74,7 @@ def _result(answer: Data) -> Iterator[str]:
         if names:
             yield f"{title}: {amount(network['totals'][key])}: {some(names, 40)}."
     if network["isolation_points"]:
-        yield f"To open and lock before work begins: {some(network['isolation_points'], _ALL)}."
+        yield f"To lock out before work begins: {some(network['isolation_points'], _ALL)}."
     if answer["plan"]:
         yield network["proof"]["text"]
     yield network["checked"]

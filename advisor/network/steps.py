@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ...schemes.wording import plural, some
 from ...solvers.network.grid import SWITCH_KINDS
 from ...solvers.switching.sequence import Step
 from .case import Case, kilowatts
-from .wording import counted, kw, some
+from .wording import kw
 
 Entry = dict[str, Any]
 
@@ -98,7 +99,7 @@ def _reason(case: Case, step: Step, later: Sequence[Step], loads: list[int]) -> 
 
 def _loads(case: Case, loads: list[int]) -> str:
     totals = case.totals(loads)
-    return f"{some(case.load_names(loads))} ({kw(totals['power'])}, {counted(totals['customers'], 'customer')})"
+    return f"{some(case.load_names(loads))} ({kw(totals['power'])}, {plural(totals['customers'], 'customer')})"
 
 
 def _cause(case: Case, switch: int) -> str:
@@ -126,6 +127,9 @@ def _cautions(case: Case, step: Step) -> Iterator[str]:
         yield "It should stand open already. If the equipment is still in service, follow the steps to take it out."
     if step.overloads:
         yield "One path alone is overloaded, so make the next closing at once, or have load turned down first."
+    if step.sources:
+        sources = some(case.names(step.sources))
+        yield f"It parallels {sources}. If that is not allowed, take the next step first, with a short interruption."
     if switch in outage.stuck:
         yield "It did not clear the fault, so it may have to be opened by hand."
     if not step.close:
@@ -138,7 +142,7 @@ def _cautions(case: Case, step: Step) -> Iterator[str]:
         yield "Somebody has opened it; make sure that the reason no longer holds."
     if switch not in layout.load_break and step.purpose != "prepare":
         yield f"This {kind} closes onto load; make sure that it is rated for that."
-    for protection, guards in case.operation.guards.items() if switch in layout.ties else ():
+    for protection, guards in case.operation.guards.items() if switch in layout.ties and step.purpose != "move" else ():
         if any(guard.switch == case.name[switch] for guard in guards) and outage.demand_failure(switch) < 1:
             yield f"{protection} may have closed it already; see how it stands before the first step."
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ...schemes.wording import plural
 from .case import Case
 from .power_flow import PowerFlow, Reading, State
-from .wording import counted
 
 VOLTAGE_BAND = (0.95, 1.05)
 """In per unit. A tap change is advised outside this band, or outside a bus's own limits if those are narrower."""
@@ -42,7 +42,7 @@ def tap_advice(
                 best, after = steps, tried
         for name, tap in taps.items() if best else ():
             advised[name] = change = best * directions[name]
-            text = f"Move the tap of {name} {'up' if change > 0 else 'down'} by {counted(best, 'step')}, "
+            text = f"Move the tap of {name} {'up' if change > 0 else 'down'} by {plural(best, 'step')}, "
             text += f"from {tap.position} to {tap.position + change}, to {'lower' if deviation > 0 else 'raise'} "
             text += f"the voltage at {bus} from {readings[bus].value:.3f} to {after[bus].value:.3f} p.u."
             yield {"action": "tap", "transformer": name, "steps": change, "planned": False, "text": text}

@@ -1,26 +1,17 @@
-"""Figures, lists and steps as a dispatcher reads them."""
+"""Figures and steps as a dispatcher reads them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+from ...schemes.wording import plural
 
 
 def kw(power: float) -> str:
     return f"{power:,.0f} kW" if power >= 100 else f"{power:.3g} kW"
 
 
-def some(names: Sequence[str], most: int = 5) -> str:
-    """Names for a sentence."""
-    if len(names) > most:
-        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-
-
-def counted(number: float, thing: str) -> str:
-    return f"{number:,.0f} {thing}{'s' * (number != 1)}"
-
-
 def amount(totals: Mapping[str, Any]) -> str:
-    return f"{kw(totals['power'])}, {counted(totals['loads'], 'load')}, {counted(totals['customers'], 'customer')}"
+    return f"{kw(totals['power'])}, {plural(totals['loads'], 'load')}, {plural(totals['customers'], 'customer')}"
 
 
 def command(step: Mapping[str, Any]) -> str:

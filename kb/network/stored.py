@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from ...solvers.arrays import Floats, Indices
 from ...solvers.errors import GridsageError
 from ...solvers.interval import ZERO, Interval
 from ...solvers.network.categories import CATEGORIES
-from ...solvers.network.grid import BRANCH, BUS, JUNCTION, SOURCE, SWITCH_KINDS, Floats, Grid, Indices
+from ...solvers.network.grid import BRANCH, BUS, JUNCTION, SOURCE, SWITCH_KINDS, Grid
 
 if TYPE_CHECKING:
     from ...schemes.model import Component, Scheme

@@ -33,6 +33,16 @@ tests:
     given: {failed: [L2]}
     expect: [builtin/vital-load-stays-dark, builtin/load-stays-dark, builtin/load-on-one-supply]
     says: ["a generator of 1,000 kW", "leaves 1,000 kW without supply (loads: 1, customers: 1)"]
+  - name: the generator is sized by what is measured
+    given: {failed: [L2], measured: {hospital: 1.4 MW}}
+    expect: [builtin/vital-load-stays-dark, builtin/load-stays-dark, builtin/load-on-one-supply]
+    says: ["a generator of 1,400 kW"]
+  - name: work that has not begun has cut nothing off
+    given: {maintenance: [L1]}
+    expect: [builtin/vital-load-fed-through-work, builtin/vital-load-on-one-supply, builtin/load-on-one-supply]
+  - name: work that has begun has
+    given: {maintenance: [L1], open: [Q1, D1]}
+    expect: [builtin/vital-load-lost, builtin/vital-load-on-one-supply, builtin/load-on-one-supply]
   - name: a load has grown past its feeder's rating
     given: {measured: {village: 5.5 MW}}
     expect: [builtin/overload]

@@ -64,6 +64,7 @@ WORDS = STANDING | {
     "plan_opens": Word((_SWITCH,), "A step of the plan opens the switch"),
     "plan_closes": Word((_SWITCH,), "A step of the plan closes the switch"),
     "overloaded": Word((_CARRIER,), "It carries more than its rating, before the plan"),
+    "fed_through_work": Word((_LOAD,), "It is lost if the maintenance has begun, but the switches as given feed it"),
     "one_supply": Word((_LOAD,), "After the plan the load has supply, but has lost the reserve that it normally has"),
     "hangs_on": Word((_LOAD, EQUIPMENT), "After the plan, a fault there would newly cut the load off until repaired"),
     "risk": Word((_AT_RISK,), "The probability, given the situation, that it occurs or is down", "", _SHARE),
@@ -76,6 +77,7 @@ WORDS = STANDING | {
     "flow": Word((_CARRIER,), "The power that it carries, before the plan", "kW"),
     "loading": Word((_CARRIER,), "Its flow as a share of its rating", "%"),
     "measured": Word((_LOAD,), "The load's power as the situation gives it", "kW"),
+    "demand": Word((_LOAD,), "The load's power as measured, or else as in the scheme", "kW"),
 }
 
 ATTRIBUTES = {
@@ -111,7 +113,13 @@ EXCLUSIVE = [
     ("tripped", "closed"),
 ]
 # The first state of a pair implies the second.
-IMPLIED = [("restored", "lost"), ("unrestored", "lost"), ("observed", "occurred"), ("tripped", "open")]
+IMPLIED = [
+    ("restored", "lost"),
+    ("unrestored", "lost"),
+    ("observed", "occurred"),
+    ("tripped", "open"),
+    ("fed_through_work", "lost"),
+]
 
 REGISTERED: dict[str, Callable[..., object]] = {}
 

@@ -114,6 +114,6 @@ def console_router(live: Live) -> APIRouter:
 
 def _situation(text: str) -> Record:
     with suppress(ValueError, RecursionError):
-        if isinstance(situation := from_json(text), dict):
+        if isinstance(situation := from_json(text.encode()), dict):
             return situation
     raise GridsageError("what is supposed must be a situation, as a JSON object")

@@ -6,9 +6,10 @@ though another tie might serve.
 
 import numpy as np
 
+from ..arrays import Floats, Indices
 from .chances import ALWAYS, CERTAIN
 from .effects import BACKUP, TRANSFER, Backups, Effects
-from .grid import HIGH, LOW, SWITCHING_TIME, Floats, Indices
+from .grid import HIGH, LOW, SWITCHING_TIME
 from .layout import NONE, Layout
 from .modes import MOST_MEMBERS, Modes
 from .tables import matches, picked, stacked

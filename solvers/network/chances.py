@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .grid import HIGH, LOW, NOMINAL, Floats
+from ..arrays import Floats
+from .grid import HIGH, LOW, NOMINAL
 
 LEAST, MOST = 3, 4
 CERTAIN = np.ones(5)

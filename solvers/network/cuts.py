@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Indices
 from ..markov.chain import chain_of
 from ..markov.objective import Objective
 from ..markov.search import search
 from .chances import CERTAIN, needs_at, tabulate
 from .effects import OVERLAP, OVERLAP_TRANSFER
-from .grid import FAILURE_RATE, HIGH, LOW, NOMINAL, SWITCHING_TIME, Floats, Indices
+from .grid import FAILURE_RATE, HIGH, LOW, NOMINAL, SWITCHING_TIME
 from .layout import NONE, Layout
 from .modes import MOST_MEMBERS, Modes
 from .overlaps import Cuts

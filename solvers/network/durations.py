@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Indices
 from .chances import LEAST, MOST
 from .effects import REPAIR, SWITCHING
-from .grid import HIGH, LOW, Flags, Floats, Indices
+from .grid import HIGH, LOW
 from .modes import Modes
 
 # A load's range is tightest when every bend of P − t·f is tried as a threshold; these limit the effort.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Indices
 from .chances import ALWAYS, CERTAIN, MOST, RISING, Needs, Term, excess, spans
-from .grid import Floats, Indices
 from .layout import NONE, Layout
 from .pieces import Out
 from .states import LEAST_STUCK, State, States

@@ -13,11 +13,8 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from ..arrays import Flags, Floats, Indices
 
 NODE_KINDS = ("bus", "branch", "source", "junction")
 BUS, BRANCH, SOURCE, JUNCTION = range(4)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .grid import Floats, Indices
+from ..arrays import Floats, Indices
 from .layout import Layout
 from .tree import spanning_tree
 

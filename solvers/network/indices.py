@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Indices
 from .analysis import Analysis
 from .categories import CATEGORIES
 from .chances import LEAST, MOST
 from .durations import load_extremes, system_extreme
-from .grid import HIGH, LOW, NOMINAL, Flags, Floats, Indices
+from .grid import HIGH, LOW, NOMINAL
 
 
 class Reliability:

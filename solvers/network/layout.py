@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .grid import FAILURE_RATE, HIGH, LOW, NOMINAL, SWITCHING_TIME, Floats, Grid, Indices, connected_parts
+from ..arrays import Floats, Indices
+from .grid import FAILURE_RATE, HIGH, LOW, NOMINAL, SWITCHING_TIME, Grid, connected_parts
 from .tree import spanning_tree
 from .zones import isolation_zones
 

@@ -5,19 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Indices
 from .effects import MAINTENANCE, REPAIR, SWITCHING, TRANSFER, Effects
-from .grid import (
-    FAILURE_RATE,
-    HIGH,
-    LOW,
-    MAINTENANCE_RATE,
-    MAINTENANCE_TIME,
-    NOMINAL,
-    REPAIR_TIME,
-    SWITCHING_TIME,
-    Floats,
-    Indices,
-)
+from .grid import FAILURE_RATE, HIGH, LOW, MAINTENANCE_RATE, MAINTENANCE_TIME, NOMINAL, REPAIR_TIME, SWITCHING_TIME
 from .layout import NONE, Layout
 from .tables import matches, picked, stacked
 

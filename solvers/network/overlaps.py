@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .chances import Profile, excess
-from .grid import HIGH, Floats
+from .grid import HIGH
 from .pieces import Out
 from .states import States
 

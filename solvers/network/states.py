@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from .chances import Profile, Term, both, draws, spans, union
-from .grid import Floats
 from .headroom import SLACK, Headroom
 from .layout import NONE, Layout
 from .pickup import Dark, PickUp, Plan

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Flags, Floats, Indices
 from ..kernels import Kernel
-from .grid import Flags, Floats, Indices, adjacency_of
+from .grid import adjacency_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,13 @@ The functions that label every node cost a pass over the network. The others loo
 `closed` is the position of each switch, which need not be the normal one.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from .grid import JOINT, SOURCE, Flags, Grid, Indices, connected_parts
+from ..arrays import Flags, Indices
+from .grid import JOINT, SOURCE, Grid, connected_parts
 
 
 class Zone(NamedTuple):
@@ -32,11 +33,6 @@ def isolation_zones(grid: Grid) -> Indices:
     return connected_parts(grid.nodes, grid.joints)
 
 
-def trip_zones(grid: Grid, closed: Flags) -> Indices:
-    """Each node's trip zone, which ends at breakers, fuses and open switches."""
-    return connected_parts(grid.nodes, np.concatenate([grid.joints, grid.sides[closed & ~grid.protective]]))
-
-
 def supplied(grid: Grid, closed: Flags, out: Flags | None = None) -> Flags:
     """The nodes that have a path to a source, around the nodes that are `out`."""
     usable = np.ones(grid.nodes, bool) if out is None else ~out
@@ -50,17 +46,12 @@ def isolation_zone(grid: Grid, elements: Iterable[int]) -> Zone:
     return _spread(grid, elements, lambda _: False)
 
 
-def trip_zone(grid: Grid, closed: Flags, elements: Iterable[int], stuck: Collection[int] = ()) -> Zone:
-    """How far faults of these elements spread, if the `stuck` switches fail to open. Open switches bound it too."""
-    return _spread(grid, elements, lambda switch: closed[switch] and (not grid.protective[switch] or switch in stuck))
-
-
-def trip(grid: Grid, closed: Flags, elements: Iterable[int], stuck: Collection[int] = ()) -> Trip:
+def trip(grid: Grid, closed: Flags, elements: Iterable[int]) -> Trip:
     """What protection does about faults of these elements, all at once.
 
     A source inside the trip zone is lost with it. `dark` can hold nodes that had no supply before the fault either.
     """
-    zone = trip_zone(grid, closed, elements, stuck)
+    zone = _spread(grid, elements, lambda switch: closed[switch] and not grid.protective[switch])
     tripped, dark, live = [], set(zone.nodes), set()
     for switch in zone.boundary:
         if closed[switch]:

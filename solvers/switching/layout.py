@@ -11,17 +11,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..network.grid import (
-    FAILURE_RATE,
-    JOINT,
-    LOAD_SWITCH,
-    NOMINAL,
-    REPAIR_TIME,
-    SWITCHING_TIME,
-    Floats,
-    Grid,
-    Indices,
-)
+from ..arrays import Floats, Indices
+from ..network.grid import FAILURE_RATE, JOINT, LOAD_SWITCH, NOMINAL, REPAIR_TIME, SWITCHING_TIME, Grid
 from .dominators import dominators
 
 KILOWATT = 1_000_000

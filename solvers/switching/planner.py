@@ -70,14 +70,14 @@ class Planner:
 
 
 class Response:
-    """The outage, the plan, and the state that it leads to."""
+    """The outage, the plan, and the state that it leads to. The `forbidden` switches stay open."""
 
-    def __init__(self, planner: Planner, crisis: Crisis) -> None:
+    def __init__(self, planner: Planner, crisis: Crisis, forbidden: Collection[int] = ()) -> None:
         self.planner, self.layout = planner, planner.layout
         self.outage = Outage(planner.area(crisis), crisis)
         self.area = self.outage.area
         self.restoration = Restoration(self.outage, planner.standing)
-        self.replan()
+        self.replan(forbidden=forbidden)
 
     def replan(self, derated: Mapping[int, int] | None = None, forbidden: Collection[int] = ()) -> None:
         """Plan again under lower limits, or without some switches."""

@@ -5,15 +5,13 @@ from collections.abc import Iterator, Mapping
 from .outage import Outage
 from .problem import Solution
 from .sequence import Move, Step, Switching
-from .supply import trace
+from .supply import Supply, trace
 
 
 def release(outage: Outage, solution: Solution, limit: Mapping[int, int]) -> list[Step] | None:
     """The steps from the state in service to the solution, or None if they cannot be found."""
-    area, layout = outage.area, outage.layout
-    feeds = {layout.feed[node] for node in outage.released if node in layout.feed}
-    supply = trace(area.root, area.links, area.opened - feeds)
-    switching = _Release(outage, supply, solution, limit)
+    feeds = _feeds(outage)
+    switching = _Release(outage, in_service(outage), solution, limit)
     switching.opened -= feeds
     switching.out, switching.checked = set(), True
     switching.to_open |= feeds
@@ -23,6 +21,15 @@ def release(outage: Outage, solution: Solution, limit: Mapping[int, int]) -> lis
         switching.make(move)
     switching.out = outage.released
     return switching.steps if switching.finish() else None
+
+
+def in_service(outage: Outage) -> Supply:
+    """The supply by the switches as they are given, as if no work had begun."""
+    return trace(outage.area.root, outage.area.links, outage.area.opened - _feeds(outage))
+
+
+def _feeds(outage: Outage) -> set[int]:
+    return {outage.layout.feed[node] for node in outage.released if node in outage.layout.feed}
 
 
 class _Release(Switching):

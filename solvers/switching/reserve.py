@@ -1,6 +1,6 @@
 """Which loads have lost their reserve: one further fault would cut them off until it is mended, whatever is switched.
 
-Ratings are not taken into account.
+Ratings are not taken into account here, but in `trials`.
 """
 
 from collections import defaultdict

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..network.grid import BRANCH, SOURCE, Floats, Indices
+from ..arrays import Floats, Indices
+from ..network.grid import BRANCH, SOURCE
 from ..network.zones import isolation_zones
 from .dominators import dominators
 from .layout import NONE, Layout, Lazy, grouped

@@ -17,7 +17,8 @@ class Step(NamedTuple):
     """One operation, with the nodes whose supply it gives or takes. A move's two steps are each other's `partner`.
 
     The switch may be a source's feed, which stands for asking to have the source switched on again. A step
-    `overloads` if it closes the first of several paths that can carry their load only together.
+    `overloads` if it closes the first of several paths that can carry their load only together. `sources` are the
+    two that a parallel joins, if its sides hang on different ones.
     """
 
     close: bool
@@ -28,6 +29,7 @@ class Step(NamedTuple):
     partner: int | None = None
     moved: int = 0
     overloads: bool = False
+    sources: tuple[int, ...] = ()
 
 
 Move: TypeAlias = list[Step]
@@ -105,9 +107,10 @@ class Switching:
         for tie in sorted(ties, key=self._by_hand):
             one, other = ([*supply.path(end)] for end in ends[tie])
             shared, flow = set(one).intersection(other), supply.flows(self.area.load)
+            sources = () if shared else (one[-1], other[-1])
             for node in (node for node in (*one, *other) if node not in shared):
                 if (switch := supply.via[node]) in self.to_open and switch in load_break:
-                    closing = Step(True, tie, "move", partner=switch, moved=flow[node])
+                    closing = Step(True, tie, "move", partner=switch, moved=flow[node], sources=sources)
                     yield [closing, Step(False, switch, "move", partner=tie, moved=flow[node])]
 
     def _by_hand(self, switch: int) -> tuple[bool, int]:

@@ -9,7 +9,12 @@ const LEFT_OUT = {
   "no path": "no way to a source",
   limits: "no room within the ratings",
 };
-const verb = (step) => (step.action === "open" ? "Open" : "Close");
+
+function verb({ kind, action, purpose }) {
+  if (kind === "source") return action === "open" ? "Have switched off:" : "Have switched on:";
+  if (purpose === "confirm") return "Check open:";
+  return action === "open" ? "Open" : "Close";
+}
 
 /** `preview` is called with the number of steps to show as done. */
 export function plan({ situation, answer, done, supposed }, preview) {
@@ -51,7 +56,7 @@ export function plan({ situation, answer, done, supposed }, preview) {
         ),
     answer.restored.length && h("p", h("strong", "Restores "), total(network.totals.restored)),
     leftOut(network),
-    network.isolation_points?.length && h("div", "Lock open before work: ", names(network.isolation_points, "points")),
+    network.isolation_points?.length && h("div", "Lock out before work: ", names(network.isolation_points, "points")),
     h("p.quiet", [network.proof?.text, network.checked].filter(Boolean).join(" ")),
     network.alternatives?.length &&
       folded(
@@ -67,6 +72,7 @@ function stepItem(step, number, done, preview) {
     step.remote ? "remote" : "by hand",
     step.shed && "sheds load",
     step.parallel && "brief parallel",
+    step.brief_overload && "brief overload",
   ].filter(Boolean);
   return h(
     "li",
