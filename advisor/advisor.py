@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any, Self
 
+from ..kb.lookup import loading, revision_of
 from ..kb.reading import KnowledgeBase
 from .consulting import Consultant
 from .situation import SituationError
@@ -54,12 +55,12 @@ class Advisor:
                 continue
 
     def _consultant(self, name: str | None) -> Consultant:
-        revision = self.kb.revision(name)
+        revision = revision_of(self.kb, name)
         scheme = self._schemes.get(revision[0])
         if scheme is None or scheme.stored.revision != revision:
-            with self._loading, self.kb.loading(name) as (name, artefacts):
+            with self._loading, loading(self.kb, name) as (name, artefacts):
                 scheme = self._schemes.pop(name, None)
-                if scheme is None or scheme.stored.revision != self.kb.revision(name):
+                if scheme is None or scheme.stored.revision != revision_of(self.kb, name):
                     scheme = Consultant(Stored(self.kb, name, artefacts))
                 if len(self._schemes) >= MOST_LOADED_SCHEMES:
                     del self._schemes[next(iter(self._schemes))]

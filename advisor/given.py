@@ -18,7 +18,10 @@ _SAID = {
 }
 _KINDS = {kind: [kind] for kind in ("event", "load", "bus", "branch", "switch", "source", "protection")}
 _KINDS["component"] = sorted(EQUIPMENT)
-_CAVEATS = ("upper bound", "lower bound", "rare-event sum", "approximat", "typical values", "default", "given that")
+_CAVEATS = (
+    *("upper bound", "lower bound", "rare-event sum", "approximat", "indicative", "not proved"),
+    *("typical values", "default", "given that", "no damage rate", "no credit"),
+)
 
 
 class Given:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from ..kb.lookup import revision_of
 from ..kb.reading import KnowledgeBase, Record
 from ..schemes.units import unit_of
 from ..solvers.interval import Interval
@@ -26,7 +27,7 @@ class Stored:
 
     def __init__(self, kb: KnowledgeBase, name: str, artefacts: dict[str, Any]) -> None:
         self._kb, self.name, self.artefacts = kb, name, artefacts
-        self.revision = kb.revision(name)
+        self.revision = revision_of(kb, name)
         self.elements = {
             row["subject"]: Element(number, row["kind"], row["label"], row["attributes"])
             for number, row in enumerate(kb.rows("elements", name))
@@ -36,7 +37,7 @@ class Stored:
     def rows(self, view: str) -> list[Record]:
         """This scheme's rows of a view. The caller keeps what it needs again."""
         with self._kb.snapshot():
-            if self._kb.revision(self.name) != self.revision:
+            if revision_of(self._kb, self.name) != self.revision:
                 raise RebuiltError
             return self._kb.rows(view, self.name)
 

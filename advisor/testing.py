@@ -6,7 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..kb import KnowledgeBase, build
-from ..schemes import read_scheme
+from ..kb.lookup import loading
+from ..schemes.reader import read_scheme
 from ..schemes.rules.model import BUILTIN, RuleTest
 from ..solvers.errors import GridsageError
 from .consulting import Consultant, Consultation
@@ -43,7 +44,7 @@ def run_tests(file: str | PathLike[str]) -> RuleTestReport:
         if errors := build(file, kb := Path(folder, "tests.db"))[0].errors:
             raise GridsageError("\n".join(errors))
         with KnowledgeBase(kb) as stored:
-            with stored.loading(None) as (name, artefacts):
+            with loading(stored, None) as (name, artefacts):
                 consultant = Consultant(Stored(stored, name, artefacts))
             for test in instructions.tests:
                 try:

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 
 SIZES = (10_000, 100_000)
 MOST_GROWTH = 13

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from gridsage.kb import build
 from gridsage.kb.network.stored import scheme_grid
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.kernels import prefer_compiled
 from gridsage.solvers.network.analysis import analyse
 from gridsage.solvers.network.indices import Reliability

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from gridsage.kb.planning.redundancy import problem_of
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.planning.redundancy import optimum
 from gridsage.solvers.planning.stages import Problem
 from scipy.optimize import Bounds, LinearConstraint, milp

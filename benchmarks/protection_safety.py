@@ -13,7 +13,8 @@ import numpy as np
 from gridsage.advisor.advisor import Advisor
 from gridsage.kb import KnowledgeBase, build
 from gridsage.rules.fuzzy import SCALES, FuzzyRules
-from gridsage.schemes import examples, read_scheme
+from gridsage.schemes import examples
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.fuzzy import Cuts, quick_centroid
 from skfuzzy import control
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..schemes import read_scheme, to_open_psa
+from ..schemes import to_open_psa
 from .options import output_option
 from .output import write_text
 
@@ -20,4 +20,4 @@ def export(file: Path, output: Path | None) -> None:
     """
     if output and output.exists() and file.exists() and output.samefile(file):
         raise click.BadParameter("this would replace the scheme itself", param_hint="--output")
-    write_text(to_open_psa(read_scheme(file)), output)
+    write_text(to_open_psa(file), output)

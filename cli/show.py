@@ -65,4 +65,8 @@ def _for_people(rows: list[dict[str, Any]], subject: str | None) -> list[dict[st
 
 
 def _names(key: str, value: Any) -> Any:
-    return ", ".join(json.loads(value)) if key == "components" and str(value).startswith("[") else value
+    return (
+        ", ".join(json.loads(value))
+        if key in ("components", "failed_on_demand") and str(value).startswith("[")
+        else value
+    )

@@ -9,7 +9,7 @@ from .reading import KnowledgeBase
 if TYPE_CHECKING:
     from .building.builder import Built, build, remove
     from .comparison import compare
-    from .network.load_chains import load_chain
+    from .network.load_chains import LoadChain, load_chain
     from .network.weak_points import weak_points
     from .petri.drawing import draw_petri
     from .petri.reading import describe_petri, petri_curves
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "building.builder": "Built build remove",
     "comparison": "compare",
-    "network.load_chains": "load_chain",
+    "network.load_chains": "LoadChain load_chain",
     "network.weak_points": "weak_points",
     "petri.drawing": "draw_petri",
     "petri.reading": "describe_petri petri_curves",
@@ -38,6 +38,7 @@ __all__ = [
     "Built",
     "KnowledgeBase",
     "KnowledgeBaseError",
+    "LoadChain",
     "build",
     "compare",
     "describe_optima",

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from ..schemes.files import clean_names
 from ..schemes.problems import suggestion
 from ..solvers.errors import GridsageError
+from .lookup import scheme_name
 from .reading import KnowledgeBase, Record, takes_kb
 
 # For the other measures, such as counts of states, neither more nor less is better.
@@ -31,7 +32,7 @@ def compare(
     less is better. Without `subjects`, only `system` is compared if the schemes share it, and otherwise everything.
     """
     with kb.snapshot():
-        names = list(dict.fromkeys(kb.resolve(scheme) for scheme in clean_names(schemes)))
+        names = list(dict.fromkeys(scheme_name(kb, scheme) for scheme in clean_names(schemes)))
         if len(names) < 2:
             raise GridsageError("name at least two different schemes to compare")
         estimates = [row for name in names for row in kb.rows("estimates", name)]

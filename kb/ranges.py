@@ -10,6 +10,7 @@ from ..schemes.problems import suggestion
 from ..schemes.units import unit_of
 from ..schemes.wording import joined
 from ..solvers.errors import BudgetError, GridsageError
+from .lookup import loading
 from .reading import KnowledgeBase, Record, takes_kb
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def find_ranges(
 
     from ..solvers.markov.study import WAYS, find_range
 
-    with kb.loading(scheme) as (scheme, artefacts):
+    with loading(kb, scheme) as (scheme, artefacts):
         stored = artefacts.get("markov", {})
         groups = {name: (g["elements"], np.array(g["figures"], float), list(g["down"])) for name, g in stored.items()}
     if not groups:

@@ -1,6 +1,5 @@
 """Reading a knowledge base. This is the way of every query, so it imports nothing that is slow to load."""
 
-import json
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,10 +8,9 @@ from functools import wraps
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
-from ..schemes.files import clean_text
-from ..schemes.problems import suggestion
 from ..solvers.errors import GridsageError
 from .file import FORMAT, KnowledgeBaseError, connect, explained, kb_path
+from .lookup import loading, selection
 from .search import search_query
 
 if TYPE_CHECKING:
@@ -70,20 +68,10 @@ class KnowledgeBase:
         They come in a fixed order, so that `limit` and `offset` can page through them.
         """
         with self.snapshot():
-            if view not in self.views():
-                raise GridsageError(f"unknown view {view!r}{suggestion(view, self.views()) or _among(self.views())}")
-            wanted = {"s.name": self.resolve(scheme)} if scheme is not None or subject is not None else {}
-            columns = [row["name"] for row in self.query("select name from pragma_table_info(?)", [view])][1:]
-            if subject is not None:
-                wanted["subject"] = self._subject(wanted["s.name"], clean_text(subject))
-                if "subject" not in columns:
-                    return []
-            selected = "".join(f", r.{_quoted(column)}" for column in columns)
-            conditions = " and ".join(f"{key} = ?" for key in wanted) or "1"
+            columns, source, parameters = selection(self, view, scheme, subject)
+            page = [-1 if limit is None else limit, offset]
             return self.query(
-                f"select s.name as scheme{selected} from stored_schemes s join {_quoted('stored_' + view)} r "
-                f"on r.scheme_id = s.id where {conditions} order by s.name, r.rowid limit ? offset ?",
-                [*wanted.values(), -1 if limit is None else limit, offset],
+                f"select {columns} from {source} order by s.name, r.rowid limit ? offset ?", [*parameters, *page]
             )
 
     def search(self, text: str) -> list[Record]:
@@ -95,7 +83,7 @@ class KnowledgeBase:
         from ..rules.chains import Chains
         from ..rules.net import ProductionNet
 
-        with self.loading(scheme) as (name, artefacts):
+        with loading(self, scheme) as (name, artefacts):
             if "chains" not in artefacts:
                 raise GridsageError(f"the scheme {name!r} has no fault chains")
             return ProductionNet(Chains.from_data(artefacts["chains"]))
@@ -118,30 +106,9 @@ class KnowledgeBase:
             names = [column[0] for column in cursor.description or ()]
             return [dict(zip(names, row, strict=True)) for row in cursor]
 
-    # What follows serves gridsage itself, and is no public interface.
-
-    def resolve(self, scheme: str | None) -> str:
-        return self.revision(scheme)[0]
-
-    def revision(self, scheme: str | None) -> tuple[str, str]:
-        """A scheme's name, and text that changes when it is rebuilt. None stands for the only scheme."""
-        select = "select name, revision from stored_schemes"
-        if scheme is None:
-            found = self.query(f"{select} limit 2")
-        else:
-            found = self.query(f"{select} where name in (?, ?) limit 1", [scheme, clean_text(scheme)])
-        if len(found) == 1:
-            return found[0]["name"], found[0]["revision"]
-        names = [each["name"] for each in self.schemes()]
-        if not names:
-            raise GridsageError(f"{self.path} holds no schemes; add one with 'gridsage build'")
-        if scheme is None:
-            raise GridsageError(f"name the scheme{_among(names)}")
-        raise GridsageError(f"unknown scheme {scheme!r}{suggestion(scheme, names) or _among(names)}")
-
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """All that is read inside sees the file as it was at one moment."""
+        """In a `with` statement, all that is read sees the file as it was at one moment. Builds wait for its end."""
         with self._lock:
             outermost = not self._connection.in_transaction
             self.query("begin" if outermost else "")
@@ -149,30 +116,6 @@ class KnowledgeBase:
                 yield
             finally:
                 self.query("rollback" if outermost and self._connection.in_transaction else "")
-
-    @contextmanager
-    def loading(self, scheme: str | None) -> Iterator[tuple[str, dict[str, Any]]]:
-        """A snapshot with a scheme's name and artefacts. A failure to make sense of them is reported as damage."""
-        with self.snapshot():
-            name = self.resolve(scheme)
-            joined = "stored_artefacts a join stored_schemes s on s.id = scheme_id"
-            stored = self.query(f"select a.name, data from {joined} where s.name = ?", [name])
-            try:
-                yield (
-                    name,
-                    {a["name"]: json.loads(a["data"]) if isinstance(a["data"], str) else a["data"] for a in stored},
-                )
-            except (ValueError, LookupError, TypeError) as error:
-                raise KnowledgeBaseError(
-                    f"{name!r} is damaged in {self.path} ({error}); build it with --force"
-                ) from None
-
-    def _subject(self, scheme: str, subject: str) -> str:
-        known = "select subject from elements where scheme = ?1 union select subject from estimates where scheme = ?1"
-        if not self.query(f"select 1 from ({known}) where subject = ?2", [scheme, subject]):
-            near = suggestion(subject, (row["subject"] for row in self.query(known, [scheme])))
-            raise GridsageError(f"the scheme {scheme!r} has no {subject!r}{near}")
-        return subject
 
     def _open(self) -> None:
         identity = self._identity()
@@ -218,11 +161,3 @@ def _only_reading(action: int, first: str | None, second: str | None, *_: str | 
     setting = str(first).lower() if action == sqlite3.SQLITE_PRAGMA and second is not None else ""
     denied = setting in ("query_only", "journal_mode") or action == sqlite3.SQLITE_ATTACH
     return sqlite3.SQLITE_DENY if denied else sqlite3.SQLITE_OK
-
-
-def _among(names: list[str]) -> str:
-    return f"; choose from {', '.join(names[:12])}" + f" and {len(names) - 12} more" * (len(names) > 12)
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'

@@ -3,56 +3,53 @@
 The readers are imported on first use, because the advisor needs this package but none of them.
 """
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..solvers.errors import GridsageError
-from .model import Scheme
-from .problems import Problem, SchemeError
+from .problems import Place, Problem, SchemeError
 
 __all__ = [
     "GridsageError",
+    "Place",
     "Problem",
-    "Scheme",
     "SchemeError",
     "check",
     "examples",
     "init",
     "json_schema",
-    "read_scheme",
     "to_open_psa",
 ]
 
 
-def read_scheme(path: str | PathLike[str]) -> Scheme:
-    """Read a YAML, JSON or Open-PSA file with all that it imports. Raises SchemeError, which lists every mistake."""
-    from .reader import read
+def check(files: Iterable[str | PathLike[str]] | str | PathLike[str]) -> list[Problem]:
+    """Every mistake in one or more scheme files and their imports, by file and line. Nothing is solved."""
+    from .reader import read_scheme
 
-    return read(Path(path))
-
-
-def check(path: str | PathLike[str]) -> list[Problem]:
-    """Every mistake in a scheme file and its imports, by file and line. Nothing is solved."""
-    try:
-        read_scheme(path)
-    except SchemeError as error:
-        return list(error.problems)
-    return []
+    found: list[Problem] = []
+    for file in [files] if isinstance(files, str | PathLike) else files:
+        try:
+            read_scheme(file)
+        except SchemeError as error:
+            found += error.problems
+    return found
 
 
-def to_open_psa(scheme: Scheme) -> str:
-    """The scheme's fault chains and nominal probabilities as an Open-PSA MEF document."""
+def to_open_psa(file: str | PathLike[str]) -> str:
+    """A scheme file's fault chains and nominal probabilities as an Open-PSA MEF document. It may raise SchemeError."""
     from .openpsa import write_open_psa
+    from .reader import read_scheme
 
-    return write_open_psa(scheme)
+    return write_open_psa(read_scheme(file))
 
 
-def init(path: str | PathLike[str]) -> None:
+def init(file: str | PathLike[str]) -> None:
     """Write a small commented scheme with rules and tests, and the JSON Schema beside it. Nothing is overwritten."""
     from .starter import write_starter
 
-    write_starter(Path(path))
+    write_starter(Path(file))
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From files to a checked scheme."""
 
+from os import PathLike
 from pathlib import Path
 
 from .faults import read_faults
@@ -17,8 +18,9 @@ from .rules.reader import read_instructions
 from .wording import some
 
 
-def read(path: Path) -> Scheme:
-    problems = Problems()
+def read_scheme(file: str | PathLike[str]) -> Scheme:
+    """Read a file with all that it imports. Raises SchemeError, which lists every mistake."""
+    path, problems = Path(file), Problems()
     files = merge_files(path, problems)
     reading = Reading(files, problems)
     _import_open_psa(reading)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..advisor import Advisor
+from ..kb.lookup import revision_of, scheme_name
 from ..kb.reading import Record
 from ..schemes.wording import joined
 from ..solvers.errors import GridsageError
@@ -186,7 +187,7 @@ class Live:
             listener(None)
 
     def _feed(self, scheme: str | None) -> _Feed:
-        name = scheme if scheme in self._feeds else self.advisor.kb.resolve(scheme)
+        name = scheme if scheme in self._feeds else scheme_name(self.advisor.kb, scheme)
         if name not in self._feeds:
             watched = WatchedScheme(self.advisor.kb, name)
             with self._lock, self.journal.making_sense():
@@ -202,7 +203,7 @@ class Live:
         """Follow rebuilt schemes, and try a journal that has failed again."""
         for name, feed in list(self._feeds.items()):
             try:
-                if self.advisor.kb.revision(name) != feed.tracker.watched.stored.revision:
+                if revision_of(self.advisor.kb, name) != feed.tracker.watched.stored.revision:
                     watched = WatchedScheme(self.advisor.kb, name)
                     with self._lock:
                         feed.tracker.adopt(watched)

@@ -5,7 +5,8 @@ import subprocess
 import numpy as np
 import pytest
 from gridsage.rules.chains import Chains
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.bdd import passes
 from gridsage.solvers.bdd.compiler import compile_circuit
 from lxml import etree

@@ -8,7 +8,7 @@ import pytest
 from gridsage.kb.petri.reading import PetriCurve, PetriState
 from gridsage.kb.results import Estimate, Note
 from gridsage.kb.studies import solve
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.petri.elimination import chain_of
 from scipy import sparse
 

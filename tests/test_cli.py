@@ -8,7 +8,8 @@ import sys
 import pytest
 from conftest import ROOT, example
 from gridsage.cli.options import split_pairs
-from gridsage.schemes import examples, json_schema, read_scheme
+from gridsage.schemes import examples, json_schema
+from gridsage.schemes.reader import read_scheme
 from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
 

@@ -9,8 +9,8 @@ import pytest
 from conftest import example
 from diagram_geometry import as_drawn, clashes, origin
 from gridsage.kb.network.stored import named_grid
-from gridsage.schemes import read_scheme
 from gridsage.schemes.network.model import Branch, Bus, Load, Network, Source, Switch
+from gridsage.schemes.reader import read_scheme
 from gridsage.service.console.markup import text_width
 from gridsage.service.console.oneline import drawing, routing
 

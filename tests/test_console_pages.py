@@ -9,7 +9,7 @@ from conftest import example
 from gridsage.kb import KnowledgeBase, build
 from gridsage.kb.faults.drawing import MOST_BOXES, draw_fault_tree
 from gridsage.rules.chains import Chains
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.service import Service
 from gridsage.service.console.markup import figure_text
 from gridsage.service.console.pages.charts import Axis

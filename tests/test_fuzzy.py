@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import skfuzzy
 from gridsage.rules.fuzzy import FuzzyRules
-from gridsage.schemes import GridsageError, read_scheme
+from gridsage.schemes import GridsageError
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.fuzzy import Cuts, centroid, intersection, quick_centroid
 from protection_support import LINE, write
 from skfuzzy import control

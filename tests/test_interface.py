@@ -1,6 +1,9 @@
 """What users' programs and stored files rely on. A line may be added to the pinned interface, but never taken out."""
 
+import ast
 import inspect
+import re
+from functools import cached_property
 from importlib import import_module
 
 import click
@@ -12,11 +15,12 @@ from gridsage.cli import main
 from gridsage.kb import build
 from gridsage.kb.studies import VIEWS
 from gridsage.schemes import json_schema
+from gridsage.schemes.measures import UNITS
 from gridsage.schemes.rules.vocabulary import WORDS
 from gridsage.service import Service
 
 DATA = ROOT / "tests/data"
-INTERNAL = {"consult", "loading", "resolve", "revision", "snapshot"}
+MADE_BY_GRIDSAGE = ("ProductionNet", "LoadChain")
 
 
 def parameters(function):
@@ -36,13 +40,24 @@ def python_lines():
         module = import_module(f"gridsage.{package}")
         for name in module.__all__:
             thing, title = getattr(module, name), f"python {package}.{name}"
-            if inspect.isclass(thing) and (issubclass(thing, Exception) or name in ("Scheme", "ProductionNet")):
+            if inspect.isclass(thing) and (issubclass(thing, Exception) or name in MADE_BY_GRIDSAGE):
                 yield title
             else:
                 yield from callable_lines(title, thing)
             for key, member in vars(thing).items() if inspect.isclass(thing) else ():
-                if inspect.isfunction(member) and not key.startswith("_") and key not in INTERNAL:
+                if inspect.isfunction(member) and not key.startswith("_"):
                     yield from callable_lines(f"{title}.{key}", member)
+            yield from (f"{title}.{key}" for key in attributes(thing) if not key.startswith("_"))
+
+
+def attributes(thing):
+    if not inspect.isclass(thing):
+        return []
+    nodes = ast.walk(ast.parse(inspect.getsource(thing)))
+    stored = (node for node in nodes if isinstance(node, ast.Attribute) and type(node.ctx) is ast.Store)
+    properties = (key for key, member in vars(thing).items() if isinstance(member, property | cached_property))
+    own = (node.attr for node in stored if isinstance(node.value, ast.Name))
+    return [*inspect.get_annotations(thing), *properties, *own]
 
 
 def command_lines(title, command):
@@ -73,9 +88,14 @@ def interface(folder):
     build(example("rbts2"), kb := folder / "kb.db")
     with Advisor(kb) as advisor:
         answers = [advisor.ask(failed=["S4"]), advisor.ask(tripped=["Q12"]), advisor.ask(maintenance=["S4"])]
+        [listed] = advisor.kb.schemes()
     yield from python_lines()
     yield from command_lines("gridsage", main)
-    yield from (f"route {method} {path}" for path, methods in routes(kb).items() for method in methods)
+    yield from route_lines(kb)
+    yield from (f"view schemes {place} {column}" for place, column in enumerate(listed))
+    yield from (f"measure {measure} {unit}".strip() for measure, unit in UNITS.items())
+    commands = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "cli").glob("*.py"))
+    yield from (f"variable {name}" for name in re.findall(r"GRIDSAGE_\w+", commands))
     yield from (
         f"view {view} {place} {column}" for view, row in VIEWS.items() for place, column in enumerate(row._fields, 1)
     )
@@ -85,9 +105,15 @@ def interface(folder):
     yield from (f"word {word}" for word in WORDS)
 
 
-def routes(kb):
+def route_lines(kb):
     with Service(kb, port=0) as service:
-        return httpx.get(f"{service.url}/openapi.json", trust_env=False).json()["paths"]
+        described = httpx.get(f"{service.url}/openapi.json", trust_env=False).json()
+    for path, methods in described["paths"].items():
+        for method, route in methods.items():
+            yield f"route {method} {path}"
+            yield from (f"route {method} {path} {each['name']}" for each in route.get("parameters", ()))
+    for name, body in described["components"]["schemas"].items():
+        yield from (f"body {name}.{key}" for key in body.get("properties", ()))
 
 
 def test_the_public_interface_is_as_pinned(tmp_path):

@@ -20,7 +20,7 @@ resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 from gridsage.kb.results import Estimate, Note
 from gridsage.kb.studies import solve
 from gridsage.kb.studies.faults import CutSet
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.errors import GridsageError
 from gridsage.solvers.petri import elimination
 

@@ -3,7 +3,8 @@ import json
 import pytest
 from conftest import example
 from gridsage.kb import KnowledgeBase, find_ranges
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
+from gridsage.schemes.reader import read_scheme
 
 PAIR = """
 components:

@@ -3,7 +3,8 @@ import random
 import networkx as nx
 import pytest
 from conftest import example
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
+from gridsage.schemes.reader import read_scheme
 
 YEAR = 8760
 FEEDER = """

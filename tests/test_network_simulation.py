@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from conftest import example
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from network_oracle import YEAR, Oracle
 from network_support import network_reliability
 from scipy.stats import t as student

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from openpsa_support import (
     as_printed,
     assert_refused,

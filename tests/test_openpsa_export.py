@@ -4,7 +4,8 @@ import json
 import random
 
 import pytest
-from gridsage.schemes import read_scheme, to_open_psa
+from gridsage.schemes.openpsa import write_open_psa
+from gridsage.schemes.reader import read_scheme
 from openpsa_support import as_printed, by_scram, define, event, exactly, over, save, solved, top
 from test_openpsa_event_trees import DATA, START, random_branch, tree
 from test_openpsa_trees import group
@@ -34,7 +35,7 @@ def scheme_of(folder, **sections):
 
 def exported(folder, scheme):
     path = folder / "exported.xml"
-    path.write_text(to_open_psa(scheme), encoding="utf-8")
+    path.write_text(write_open_psa(scheme), encoding="utf-8")
     return path
 
 

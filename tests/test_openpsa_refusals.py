@@ -4,7 +4,8 @@ import copy
 import random
 
 import pytest
-from gridsage.schemes import SchemeError, check, read_scheme
+from gridsage.schemes import SchemeError, check
+from gridsage.schemes.reader import read_scheme
 from lxml import etree
 from openpsa_support import assert_refused, basic_events, define, event, over, probabilities, save, solved, tag, top
 from test_openpsa_event_trees import START, random_branch, tree

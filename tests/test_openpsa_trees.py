@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from conftest import require
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from openpsa_support import (
     as_printed,
     basic_events,

@@ -4,7 +4,8 @@ import math
 import random
 
 import pytest
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.errors import GridsageError
 from openpsa_support import as_printed, by_scram, define, event, exactly, probabilities, save, tag, top
 

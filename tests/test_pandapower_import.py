@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from conftest import optional
 from gridsage.advisor.network.power_flow import PowerFlow, State
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
+from gridsage.schemes.reader import read_scheme
 from network_support import network_reliability
 
 YEAR = 8760
@@ -202,7 +203,7 @@ def test_damaged_files_give_nothing_but_problems(write):
 
 def test_reading_imports_neither_pandapower_nor_what_the_file_names(write):
     path = write(as_json(tables()).replace("pandapower.auxiliary", "colorsys"), "net.json")
-    code = "import sys; from gridsage.schemes import read_scheme; read_scheme(sys.argv[1]); print(*sys.modules)"
+    code = "import sys; from gridsage.schemes.reader import read_scheme; read_scheme(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True, check=True).stdout
     assert not {"pandapower", "pandas", "colorsys"} & set(modules.split())
 

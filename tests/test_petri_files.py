@@ -6,7 +6,7 @@ from copy import deepcopy
 
 import pytest
 from gridsage.kb.petri import transients
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.errors import GridsageError
 from lxml import etree
 from petri_support import Solved, close

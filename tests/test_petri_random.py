@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers import kernels
 from gridsage.solvers.errors import GridsageError
 from petri_support import Solved

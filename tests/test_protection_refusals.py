@@ -1,8 +1,8 @@
 """Mistakes in protections and in fuzzy rule bases."""
 
 import pytest
-from gridsage.schemes import read_scheme
 from gridsage.schemes.protections.fuzzy import BUNDLED
+from gridsage.schemes.reader import read_scheme
 from protection_support import built, estimates, mistakes
 
 BLOCKS = "components: {A: {probability: 0.1, severity: 7}, B: {probability: 0.1, severity: 7}}\n"

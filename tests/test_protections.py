@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from gridsage.kb.protections.blocks import duties, safeties
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.fuzzy import centroid
 from protection_support import LINE, REDUNDANT, TRANSFER, YEAR, built, estimates, line_protection, mistakes, rows, write
 

@@ -3,9 +3,10 @@ import random
 
 import pytest
 from conftest import example
-from gridsage.schemes import check, read_scheme
+from gridsage.schemes import check
 from gridsage.schemes.expressions import written
 from gridsage.schemes.parser import parse
+from gridsage.schemes.reader import read_scheme
 from gridsage.schemes.units import RATE_PER_LENGTH, parse_quantity
 
 PUMP = "components: {pump: {%s}}"

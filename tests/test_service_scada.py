@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT, optional
 from gridsage.advisor import Advisor
 from gridsage.kb import KnowledgeBase, build
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.service import Service, Simulation
 from gridsage.service.advising.short_form import step_lines
 from gridsage.service.server import live_of

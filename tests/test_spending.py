@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gridsage.kb.planning.spending import study_spending
 from gridsage.kb.results import Results
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 
 
 def allocate(write, down, event, budget, curves):

@@ -10,7 +10,7 @@ from gridsage.advisor.network.sheet import switching_sheet
 from gridsage.cli.ask import ask as ask_command
 from gridsage.cli.sheet import sheet
 from gridsage.kb.network.stored import scheme_grid
-from gridsage.schemes import read_scheme
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.switching import restoration
 from gridsage.solvers.switching.crisis import Crisis
 from gridsage.solvers.switching.planner import Planner, Response

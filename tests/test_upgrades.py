@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from conftest import example
 from gridsage.kb.planning.variants import Variants
-from gridsage.schemes import read_scheme
 from gridsage.schemes.planning.model import upgraded
+from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.planning import search
 from network_support import network_reliability
 from planning_support import EveryPlan, feeders, planned, saved

@@ -13,6 +13,7 @@ from ...solvers.bdd.compiler import NODE_BUDGET
 from ...solvers.bdd.table import MAX_NODE_BUDGET
 from ...solvers.errors import GridsageError
 from ..file import kb_path
+from ..lookup import scheme_name
 from ..reading import KnowledgeBase
 from ..results import Note
 from .inputs import Recognizer, inputs_of
@@ -85,7 +86,7 @@ def remove(scheme: str, kb: str | PathLike[str] | None = None) -> None:
     from .store import Store
 
     with KnowledgeBase(kb) as stored:
-        name = stored.resolve(scheme)
+        name = scheme_name(stored, scheme)
     with closing(Store(kb_path(kb))) as store:
         store.remove(name)
 

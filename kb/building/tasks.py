@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ...schemes import Scheme, read_scheme
+from ...schemes.model import Scheme
 from ...schemes.problems import Place, SchemeError
+from ...schemes.reader import read_scheme
 from ...solvers.errors import GridsageError
 from ..results import Results
 

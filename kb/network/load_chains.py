@@ -12,6 +12,7 @@ from ...solvers.interval import Interval
 from ...solvers.network.categories import YEAR
 from ...solvers.network.grid import NOMINAL
 from ...solvers.network.layout import Layout
+from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 from .stored import NamedGrid, load_grid
 from .views import FALSE_TRIP, OVERLAP_BOUND
@@ -54,15 +55,15 @@ class LoadChain:
         return draw_fault_tree(Chains.of(self._scheme), self.load, captions)
 
     def to_open_psa(self) -> str:
-        from ...schemes import to_open_psa
+        from ...schemes.openpsa import write_open_psa
 
-        return to_open_psa(self._scheme)
+        return write_open_psa(self._scheme)
 
 
 @takes_kb
 def load_chain(kb: KnowledgeBase, scheme: str | None, load: str) -> LoadChain:
     """The fault chain that the one-line diagram implies for a load."""
-    with kb.loading(scheme) as (name, artefacts):
+    with loading(kb, scheme) as (name, artefacts):
         load, modes = modes_of(kb, name, load)
         tree = _Tree(load_grid(artefacts), Place(name), load)
         tree.grow(modes)

@@ -7,6 +7,7 @@ from itertools import accumulate
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
+from ..lookup import scheme_name
 from ..reading import KnowledgeBase, Record, takes_kb
 
 _SUSTAINED = "select m.* from stored_{} m join stored_schemes s on s.id = scheme_id where s.name = ? and sustained"
@@ -24,7 +25,7 @@ def weak_points(kb: KnowledgeBase, scheme: str | None = None, load: str | None =
     its `loads`. Figures are nominal. The members of a cut share its part equally.
     """
     with kb.snapshot():
-        name = kb.resolve(scheme)
+        name = scheme_name(kb, scheme)
         if load is not None and load != "system":
             return _of_load(modes_of(kb, name, load)[1])
         return _of_system(kb, name)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
+from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 
 _SYSTEM_MEASURES = {
@@ -40,7 +41,7 @@ def describe_petri(kb: KnowledgeBase, scheme: str | None = None) -> Record:
 
     The keys are `scheme`, `places`, `transitions` (rates are per hour), `estimates`, `states` and `notes`.
     """
-    with kb.loading(scheme) as (scheme, artefacts):
+    with loading(kb, scheme) as (scheme, artefacts):
         if "petri" not in artefacts:
             raise GridsageError(f"the scheme {scheme!r} has no stochastic Petri net")
         places, transitions = artefacts["petri"]["places"], artefacts["petri"]["transitions"]

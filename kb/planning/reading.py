@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from ...solvers.errors import GridsageError
+from ..lookup import scheme_name
 from ..reading import KnowledgeBase, Record, takes_kb
 
 _TABLES = {
@@ -23,7 +24,7 @@ def describe_optima(kb: KnowledgeBase, scheme: str | None = None, problem: str |
     if problem not in (None, *PROBLEMS):
         raise GridsageError(f"unknown problem {problem!r}; there are {', '.join(PROBLEMS)}")
     with kb.snapshot():
-        name = kb.resolve(scheme)
+        name = scheme_name(kb, scheme)
         found = {
             posed: {table: _rows(kb, view, name) for table, view in tables.items()}
             for posed, tables in _TABLES.items()

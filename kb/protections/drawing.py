@@ -10,6 +10,7 @@ import numpy as np
 from ...rules.fuzzy import FuzzyRules
 from ...solvers.errors import GridsageError
 from ...solvers.fuzzy import Scale
+from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 from .reading import describe_protection
 
@@ -42,7 +43,7 @@ def draw_event_tree(kb: KnowledgeBase, scheme: str | None = None, protection: st
 @takes_kb
 def draw_memberships(kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None) -> str:
     """The scales, with a protection's general safety and its centroid, as an SVG document."""
-    with kb.loading(scheme) as (scheme, artefacts):
+    with loading(kb, scheme) as (scheme, artefacts):
         found = describe_protection(kb, scheme, protection)
         rules = FuzzyRules.from_data(artefacts["protections"]["rules"])
     canvas = _Canvas(f"Fuzzy safety of {found['protection']}", found)

@@ -13,6 +13,7 @@ from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...schemes.wording import some
 from ...solvers.errors import GridsageError
+from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 
 _JSON_COLUMNS = ("failed", "not_called", "occurrence", "severity", "rules", "safety")
@@ -27,7 +28,7 @@ def describe_protection(
     The keys are `scheme`, `protection`, `estimates`, `notes`, `general_safety` (the degree of each term), `blocks`,
     `branches`, and `reliability`: R(t) after each of these `hours`, from the failure rates alone and with no repair.
     """
-    with kb.loading(scheme) as (scheme, artefacts):
+    with loading(kb, scheme) as (scheme, artefacts):
         if "protections" not in artefacts:
             raise GridsageError(f"the scheme {scheme!r} has no protections")
         kept = artefacts["protections"]

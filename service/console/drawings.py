@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from ...kb.faults.drawing import fault_tree_figure
+from ...kb.lookup import loading, scheme_name
 from ...kb.network.stored import load_grid
 from ...kb.reading import KnowledgeBase, Record
 from ...rules.chains import Chains
@@ -31,7 +32,7 @@ class Picture(NamedTuple):
 
 def picture_of(kb: KnowledgeBase, scheme: str, key: str = "", around: str = "") -> Picture:
     """Without a key it is the one-line diagram, or failing that the first fault tree, or failing that nothing."""
-    with kb.loading(scheme) as (scheme, artefacts):
+    with loading(kb, scheme) as (scheme, artefacts):
         named = load_grid(artefacts) if "grid" in artefacts else None
         chains = Chains.from_data(artefacts["chains"]) if "chains" in artefacts else None
         labelled = kb.query("select subject, label from elements where scheme = ? and label != ''", [scheme])
@@ -59,7 +60,9 @@ def picture_of(kb: KnowledgeBase, scheme: str, key: str = "", around: str = "") 
 
 def find_elements(kb: KnowledgeBase, scheme: str, text: str, most: int) -> list[Record]:
     """The elements whose name or label holds the text, whatever its case; one with just that name comes first."""
-    rows = kb.query("select * from elements where scheme = ? and subject = ?", [scheme := kb.resolve(scheme), text])
+    rows = kb.query(
+        "select * from elements where scheme = ? and subject = ?", [scheme := scheme_name(kb, scheme), text]
+    )
     if len(rows) < most:
         words = text.casefold()
         others = [row for row in kb.rows("elements", scheme) if row["subject"] != text]

@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse
 
 from ...advisor.json_text import from_json
 from ...advisor.network.sheet import switching_sheet
+from ...kb.lookup import revision_of
 from ...kb.reading import KnowledgeBase, Record
 from ...solvers.errors import GridsageError
 from ..live import Live
@@ -69,11 +70,11 @@ def console_router(live: Live) -> APIRouter:
 
     @routes.get("/console/drawing")
     def drawing(scheme: str | None = None, picture: str = "", around: str = "") -> Record:
-        return drawn(advisor.kb.revision(scheme), picture, around)
+        return drawn(revision_of(advisor.kb, scheme), picture, around)
 
     @routes.get("/console/revision")
     def revision(scheme: str) -> str:
-        return advisor.kb.revision(scheme)[1]
+        return revision_of(advisor.kb, scheme)[1]
 
     @routes.get("/console/elements")
     def elements(scheme: str, text: str = "", most: Annotated[int, Query(ge=1, le=_MOST_FOUND)] = 1) -> list[Record]:

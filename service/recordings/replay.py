@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...advisor import Advisor
+from ...kb.lookup import scheme_name
 from ...schemes.wording import some
 from ...solvers.errors import GridsageError
 from ..journal import Journal
@@ -46,7 +47,7 @@ def replay(
             held = journal.schemes()
             if scheme is None and len(held) > 1:
                 raise GridsageError(f"{path} holds several schemes; choose from {some(held, 12)} with --scheme")
-            name = advisor.kb.resolve(scheme or next(iter(held), None)) if held else ""
+            name = scheme_name(advisor.kb, scheme or next(iter(held), None)) if held else ""
             if name not in held:
                 raise GridsageError(f"{path} holds no events of {name!r}" if name else f"{path} holds no events")
             yield from run.through(name, journal.all_events(name))

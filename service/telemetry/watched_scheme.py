@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...advisor.situation import read_situation
 from ...advisor.stored import Stored
+from ...kb.lookup import loading
 from ...kb.network.stored import load_grid
 from ...kb.reading import KnowledgeBase
 from ...kb.studies.points import PointRow
@@ -35,7 +36,7 @@ class WatchedScheme:
     """One revision of a scheme. `device` has each switch's kind, and `normal` its normal position."""
 
     def __init__(self, kb: KnowledgeBase, scheme: str | None) -> None:
-        with kb.loading(scheme) as (self.name, artefacts):
+        with loading(kb, scheme) as (self.name, artefacts):
             self.stored = Stored(kb, self.name, artefacts)
             self.facts = RuleBase.from_data(artefacts["rules"]).facts
             rows = kb.rows("points", self.name)

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Body, Depends, HTTPException, Query, Request
 from fastapi.responses import StreamingResponse
 
 from ...advisor.json_text import to_json
+from ...kb.lookup import count_rows
 from ...kb.reading import KnowledgeBase, Record
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
@@ -35,11 +36,8 @@ async def _live(request: Request) -> Live:
     return request.app.state.live
 
 
-def _kb(request: Request) -> KnowledgeBase:
-    kb = request.app.state.live.advisor.kb
-    with contextlib.suppress(GridsageError):
-        kb.revision(None)  # This notices another file in the place of the one that is open.
-    return kb
+async def _kb(request: Request) -> KnowledgeBase:
+    return request.app.state.live.advisor.kb
 
 
 async def _may_write(request: Request) -> None:
@@ -82,15 +80,14 @@ def estimates(
     offset: Offset = 0,
 ) -> Json:
     """The stored estimates, or those of one scheme, subject or measure. X-Total-Count tells how many there are."""
+    if measure is None:
+        return view(kb, "estimates", scheme, subject, limit, offset)
     rows = kb.rows("estimates", scheme, subject)
-    if measure is not None:
-        measures = dict.fromkeys(row["measure"] for row in rows)
-        if measure not in measures:
-            raise GridsageError(
-                f"none of these estimates has the measure {measure!r:.100}{suggestion(measure, measures)}"
-            )
-        rows = [row for row in rows if row["measure"] == measure]
-    return _page(rows, offset, limit)
+    measures = dict.fromkeys(row["measure"] for row in rows)
+    if measure not in measures:
+        raise GridsageError(f"none of these estimates has the measure {measure!r:.100}{suggestion(measure, measures)}")
+    rows = [row for row in rows if row["measure"] == measure]
+    return _page(rows[offset : offset + limit], len(rows))
 
 
 @router.get("/views", response_model=list[str])
@@ -109,11 +106,12 @@ def view(
     offset: Offset = 0,
 ) -> Json:
     """The rows of a view, such as cut_sets. X-Total-Count tells how many there are."""
-    return _page(kb.rows(view, scheme, subject), offset, limit)
+    with kb.snapshot():
+        return _page(kb.rows(view, scheme, subject, limit=limit, offset=offset), count_rows(kb, view, scheme, subject))
 
 
-def _page(rows: list[Record], offset: int, limit: int) -> Json:
-    return Json(rows[offset : offset + limit], headers={"x-total-count": str(len(rows))})
+def _page(rows: list[Record], total: int) -> Json:
+    return Json(rows, headers={"x-total-count": str(total)})
 
 
 @router.get("/search", response_model=list[bodies.Object])

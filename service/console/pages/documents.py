@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ....kb.comparison import compare
+from ....kb.lookup import scheme_name
 from ....kb.reading import KnowledgeBase, Record, takes_kb
 from ....solvers.errors import GridsageError
 from ..markup import Content, html, tag
@@ -30,7 +31,7 @@ def index_document(kb: KnowledgeBase) -> str:
 
 
 def scheme_document(kb: KnowledgeBase, scheme: str, part: str, subject: str) -> str:
-    reader = Reader(kb, kb.resolve(scheme), linked=True)
+    reader = Reader(kb, scheme_name(kb, scheme), linked=True)
     present = {key: each for key, each in parts.PARTS.items() if each.applies(reader)}
     part = "" if subject else part or "estimates"
     if part and part not in present:
@@ -113,7 +114,7 @@ def report(kb: KnowledgeBase, scheme: str | None = None) -> str:
     policy = f"default-src 'none'; img-src data:; style-src 'sha256-{digest}'"
     head = tag("meta", http_equiv="Content-Security-Policy", content=policy), tag("style", style)
     with kb.snapshot():
-        reader = Reader(kb, kb.resolve(scheme), linked=False)
+        reader = Reader(kb, scheme_name(kb, scheme), linked=False)
         present = {key: part for key, part in parts.PARTS.items() if part.applies(reader)}
         contents = tag("nav.tabs", (tag("a", part.title, href=f"#{key}") for key, part in present.items()))
         chapters = ([tag("h2", part.title, id=key), part.content(reader)] for key, part in present.items())

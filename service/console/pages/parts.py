@@ -148,8 +148,8 @@ def planning(reader: Reader) -> Content:
 
 
 _REMARKS = {
-    "upgrade_plans": "A row for the nominal data and for each end of their ranges. “Total chosen” is what the nominal "
-    "plan comes to with these data, “holds” whether it is still the best, and “total without” the cost of no upgrade.",
+    "upgrade_plans": "A row for the nominal data and for each end of their ranges. “Holds” says whether the "
+    "nominal plan is still the best with these data.",
     "upgrade_choices": "The year in which each is built, in the nominal plan and in those for the ends of the ranges.",
     "redundancy_methods": "The shortfall is what a method loses against the exact one.",
 }
