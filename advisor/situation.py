@@ -43,7 +43,7 @@ class Situation:
 
     `unknown` are switches whose position is not known; one that is also `open`, `closed` or `tripped` was last known
     so. `measured` gives loads in kW, and `indicators` whether the fault current passed. `ac` asks for or against a
-    power flow. `facts` are in base units, and `why_not` names rules.
+    power flow. `switched_since_trip` is None if it is not known. `facts` are in base units, and `why_not` names rules.
     """
 
     failed: tuple[str, ...] = ()
@@ -57,6 +57,7 @@ class Situation:
     unknown: tuple[str, ...] = ()
     measured: Mapping[str, float] = field(default_factory=dict)
     indicators: Mapping[str, bool] = field(default_factory=dict)
+    switched_since_trip: bool | None = None
     ac: bool | None = None
     facts: Mapping[str, Value | tuple[str, ...]] = field(default_factory=dict)
     why_not: tuple[str, ...] = ()
@@ -91,7 +92,7 @@ def read_situation(
 
 def _read(key: str, value: Any, stored: Stored, facts: Mapping[str, FactKind], rules: Collection[str]) -> Any:
     match key:
-        case "ac":
+        case "ac" | "switched_since_trip":
             return _yes_no(value)
         case "why_not":
             return tuple(_among(name, rules, "rule") for name in _names(value))

@@ -91,7 +91,7 @@ def situation_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def gathered(**options: Any) -> Any:
         situation: dict[str, Any] = {key: split_names(options.pop(key)) for key in _LISTS}
         situation |= {key: split_pairs(options.pop(key), flag) for key, (flag, *_) in _TABLES.items()}
-        situation |= {key: options.pop(key) for key in ("scheme", "ac")}
+        situation |= {key: options.pop(key) for key in ("scheme", "switched_since_trip", "ac")}
         return command(situation={key: value for key, value in situation.items() if value or value is False}, **options)
 
     declared = [
@@ -100,6 +100,11 @@ def situation_options(command: Callable[..., Any]) -> Callable[..., Any]:
         *(
             click.option(flag, key, multiple=True, metavar=shape, help=text)
             for key, (flag, shape, text) in _TABLES.items()
+        ),
+        click.option(
+            "--switched-since-trip/--no-switched-since-trip",
+            default=None,
+            help="Whether the switches came to stand so after the trip, or before it.",
         ),
         click.option("--ac/--no-ac", default=None, help="Check the plan by AC power flow, or do not."),
     ]

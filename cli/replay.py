@@ -52,5 +52,11 @@ def _lines(state: dict[str, Any]) -> Iterator[str]:
     yield f"Doubtful: {summary_of(doubts) or 'nothing'}"
     if answer:
         yield f"Lost: {', '.join(answer['lost']) or 'nothing'}"
-        yield f"Plan: {', '.join(line for step in answer['plan'] for line in step_lines(step)) or 'nothing to switch'}"
+        if release := answer.get("network", {}).get("release"):
+            yield f"While it is in service: {release['text']} {_steps(release['steps'])}"
+        yield f"Plan{', once it is out' * bool(release)}: {_steps(answer['plan']) or 'nothing to switch'}"
         yield from (f"Advice: {each['text']}" for each in answer["advice"])
+
+
+def _steps(steps: list[dict[str, Any]]) -> str:
+    return ", ".join(line for step in steps for line in step_lines(step))

@@ -385,3 +385,49 @@ def test_a_scheme_that_loses_an_element_is_still_answered(rig, tmp_path):
     rig.live.follow_rebuilds_and_retry()
     state = rig.wait(0)
     assert (reasons(state), state["error"]) == ({"spare.failed": "gone"}, None)
+
+
+@pytest.mark.parametrize(("breaker", "signal", "found"), [("Q1", "P1", ["A"]), ("Q2", "P2", ["C", "E"])])
+@pytest.mark.parametrize("reported", [False, True])
+def test_a_new_trip_is_never_put_down_to_a_fault_that_was_isolated_before(rig, breaker, signal, found, reported):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("P1", False))
+    if reported:
+        rig.tell("B", "failed", True)
+    rig.send(("DB", OPEN), ("DC", OPEN), ("Q1", CLOSED), ("TIE", CLOSED), ("IB", False), wait=3600)
+    rig.send(("IB", False), ("IC", False), quality="invalid")
+    state = rig.send((signal, True), (breaker, OPEN), (signal, False))
+    assert (sorted(suspects(state)), steps(state), state["situation"]["failed"]) == (found, [], ["B"])
+
+
+def test_damage_that_has_tripped_nothing_is_still_live(rig):
+    state = rig.tell("B", "failed", True)
+    assert (state["answer"]["tripped"], reasons(state)) == ([], {"B.failed": "in_service"})
+    assert state["incidents"][0]["text"] == "B has failed."
+    release = [f"{step['action']} {step['switch']}" for step in state["answer"]["network"]["release"]["steps"]]
+    assert release.index("open Q1") < min(release.index("open DB"), release.index("open DC"))
+    assert {step["purpose"] for step in state["answer"]["plan"] if step["action"] == "open"} == {"confirm"}
+    state = rig.send(("Q1", OPEN))
+    assert (reasons(state), "open DB" in steps(state), state["answer"]["network"]["release"]) == ({}, True, None)
+
+
+def test_maintenance_is_doubted_until_its_switches_are_open(rig):
+    assert reasons(rig.tell("C", "maintenance", True)) == {"C.maintenance": "in_service"}
+    assert reasons(rig.send(("DC", OPEN))) == {}
+
+
+@pytest.mark.parametrize(("pause", "held"), [(0, True), (2, True), (70, False)])
+def test_a_lost_load_is_planned_with_what_it_drew_just_before(rig, pause, held):
+    rig.send(("LC", 0.45), wait=200)
+    rig.send(("LC", 0.0), wait=0.25)
+    rig.send(("LC", 0.001), wait=0)
+    rig.wait(pause)
+    rig.send(("LC", 0.0))
+    state = rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
+    assert state["situation"].get("measured") == ({"LC": "450 kW"} if held else None)
+    assert rig.wait(1000)["situation"].get("measured") == state["situation"].get("measured")
+
+
+def test_a_breaker_found_open_with_an_indicator_on_has_tripped(rig):
+    rig.link("down")
+    state = rig.interrogate(Q1=OPEN, IB=True)
+    assert (suspects(state), reasons(state)) == (["B"], {"Q1.position": "indicated"})

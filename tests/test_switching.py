@@ -304,3 +304,28 @@ def test_names_stay_text_on_a_sheet(ask):
     page = switching_sheet({"failed": "LA1"}, ask("marked", failed=["LA1"]), "html")
     assert "&lt;b&gt;a1" in page
     assert "<b>" not in page
+
+
+def test_a_trip_after_the_isolation_has_a_fault_of_its_own(ask):
+    half_done = {"failed": ["LA2"], "tripped": ["QA"], "open": ["A2out"]}
+    assert suspects(ask(**half_done, switched_since_trip=False)) == {"LA1": 1}
+    assert "switched_since_trip" in ask(**half_done)["notes"][0]
+    assert ask(**half_done, switched_since_trip=True)["notes"] == []
+
+
+def test_the_feeder_that_took_load_over_is_not_closed_again_for_the_isolated_fault(ask):
+    waiting = {"failed": ["LA2"], "open": ["A2out", "A3out"], "closed": ["AB"], "tripped": ["QB"]}
+    assert suspects(ask(**waiting)).keys() == {"LA3", "LB1", "LB2"}
+    assert suspects(ask(**waiting, switched_since_trip=True)) == {}
+
+
+def test_work_is_released_beside_a_fault_that_is_isolated(ask):
+    answer = ask(failed=["SPUR"], open=["F"], maintenance=["LB2"], measured={"b2": "1 MW"})
+    assert steps(answer["network"]["release"]["steps"]) == "-B2out"
+
+
+def test_the_risk_of_a_suspect_is_its_probability(advisor_of):
+    rules = [{"name": "likely", "when": "suspect(?x) and risk(?x) > 0.4", "advise": "{x}: {risk(?x)}"}]
+    answer = advisor_of(json.dumps(FEEDERS | {"rules": rules})).ask(tripped=["QA"])
+    told = [each["text"] for each in answer["advice"] if each["rule"] == "likely"]
+    assert told == ["LA3: 0.5 (as a suspect, by nominal rates)"]

@@ -56,4 +56,5 @@ class NetworkPart:
             power={named.load_number[name]: milliwatts(power) for name, power in situation.measured.items()},
             indicators={number[name]: passed for name, passed in situation.indicators.items()},
             demand_failure=demand_failure,
+            switched_since=situation.switched_since_trip,
         )

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...schemes.wording import plural, some
+from ...solvers.interval import Interval
 from ...solvers.switching.corrections import reachable
 from ...solvers.switching.cost import Cost, outage_cost
 from ...solvers.switching.indicators import Check
-from ...solvers.switching.release import release
-from ..findings import Findings
+from ...solvers.switching.release import in_service, release
+from ..findings import Findings, Risk
 from .ac import Checked
 from .case import Case
 from .corrections import corrections, overloads
 from .steps import Entry, entries
 from .wording import kw
+
+_NOMINAL = "as a suspect, by nominal rates"
 
 
 def report(case: Case, checked: Checked, findings: Findings) -> None:
@@ -24,6 +27,8 @@ def report(case: Case, checked: Checked, findings: Findings) -> None:
     answer["plan"] = entries(case, response.plan.steps)
     ranked = sorted(outage.diagnosis.suspects.items())
     findings.add_suspects({"component": case.name[element], "probability": chance} for element, chance in ranked)
+    chances = {case.name[element]: chance for element, chance in ranked}
+    findings.offer_risks(lambda name: Risk(Interval.exactly(chances[name]), _NOMINAL) if name in chances else None)
     ways = reachable(outage, response.final) if response.unrestored else {}
     answer["network"] = {
         "totals": {key: case.totals(loads) for key, loads in (groups | {"shed": response.shed}).items()},
@@ -161,9 +166,11 @@ def _cost(case: Case) -> Entry:
 
 
 def _release(case: Case, checked: Checked) -> Entry | None:
-    """The answer to "may I take it out now?", where maintenance is all that is amiss."""
+    """The answer to "may I take it out now?", where nothing has tripped, and no other fault is live."""
     outage, response = case.outage, case.response
-    if not outage.released or outage.tripped or outage.crisis.failed:
+    if not outage.released or outage.tripped:
+        return None
+    if outage.crisis.failed and not (outage.barred - outage.released).isdisjoint(in_service(outage).parent):
         return None
     steps = release(outage, response.plan.solution, response.plan.limit)
     if steps == [] or (steps and not any(step.deenergizes for step in steps)):
@@ -210,8 +217,16 @@ def _notes(case: Case) -> Iterator[str]:
         yield f"The fault is taken to have passed {some(case.names(outage.stuck))}, which did not open."
     if unable := case.names(each for each in outage.crisis.tripped if outage.demand_failure(each) >= 1):
         yield f"{some(unable)} has tripped although its protection is taken as unable to act. Check both reports."
-    if outage.earlier:
-        yield f"The trip of {some(case.names(outage.earlier))} is put down to a known fault, since isolated."
+    if outage.earlier and outage.crisis.switched_since is None:
+        yield (
+            f"The trip of {some(case.names(outage.earlier))} is put down to a known fault, since isolated. If it came "
+            "after the switching there is another fault: ask again, with switched_since_trip set to no."
+        )
+    if contrary := case.names((outage.crisis.closed - layout.ties) & outage.tripped.keys()):
+        yield (
+            f"{some(contrary)} is given as closed, but is taken to have tripped since. List equipment that is damaged "
+            "but still live under maintenance too."
+        )
     if found.groups and outage.crisis.failed:
         devices = case.names(device for group in found.groups for device in group.devices)
         yield f"No known fault explains the trip of {some(devices)}, so a further one is assumed."

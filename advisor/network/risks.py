@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from ...kb.network.operation import Operation
-from ...schemes.wording import plural
+from ...schemes.wording import plural, some
 from ...solvers.interval import Interval
 from ...solvers.network.grid import FAILURE_RATE, HIGH, LOW, NOMINAL, REPAIR_TIME, SWITCHING_TIME
 from ...solvers.switching.exposure import exposure, own_leaks
@@ -54,6 +54,8 @@ class Risks:
             findings.answer["next"]["failures"] += _next_failures(case, reserve)
         else:
             findings.answer["next"]["failures"] += [self._weak_point(case, each) for each in self._weak_points]
+        if reserve.hanging and (blocked := case.names(unusable - outage.locked)):
+            findings.note(f"{some(blocked)} is no reserve while its transfer cannot act, unless it is closed by hand.")
         if not reserve.whole:
             findings.note(
                 f"The loss of reserve is looked for in the {MOST_FORKS} forks of the network nearest to the outage."

@@ -1,6 +1,6 @@
 """Remembering where a fault may be, while the dispatcher switches around it.
 
-The advisor takes a trip to have happened with the switches as they stand. That is no longer so once the plan is under
+The advisor is told that a trip came with the switches as they stand. That is no longer so once the plan is under
 way, and closing the breaker would make it forget the fault altogether: its next plan could close onto it.
 """
 
@@ -44,8 +44,8 @@ class Trip:
         return [name for name in self.suspects if name not in self.cleared]
 
     def repeats(self, earlier: "Trip") -> bool:
-        """A breaker that trips again on a trial has found the fault of its first trip."""
-        same_fault = bool(set(earlier.suspects) & set(self.suspects)) or not earlier.remaining
+        """A breaker that trips again on a trial has found the fault of its first trip, if it can have been no other."""
+        same_fault = not earlier.remaining or (bool(self.suspects) and set(self.suspects) <= set(earlier.remaining))
         return same_fault and set(earlier.breakers) <= set(self.breakers)
 
 
@@ -70,26 +70,32 @@ class FaultMemory:
             were_on = [name for name, on in self._seen.get("indicators", {}).items() if on]
             self._seen = seen
             self._review(burst, were_on)
+        return self._presume(situation)
+
+    def earlier_indicators(self, breakers: list[str]) -> set[str]:
+        """Those that were on from another trip when these breakers tripped."""
+        return {name for trip in self._trips if set(trip.breakers) <= set(breakers) for name in trip.earlier_indicators}
+
+    def _presume(self, situation: Record) -> list[Doubt]:
         doubts = []
         for trip in self._presumed:
             opened = trip.breakers if trip.standing else []
             situation["tripped"] = [name for name in situation.get("tripped", ()) if name not in opened]
             situation["open"] = [*situation.get("open", ()), *opened]
-            situation["failed"] = [*situation.get("failed", ()), *trip.remaining]
+            new = [name for name in trip.remaining if name not in situation.get("failed", ())]
+            situation["failed"] = [*situation.get("failed", ()), *new]
             cause = f"it may have tripped {some(trip.breakers)}, and has not been energised since"
             doubts += [
                 Doubt(f"{name}.failed", "failed", name, "presumed", f"{name} is presumed faulty: {cause}")
-                for name in trip.remaining
+                for name in new
             ]
         if not situation.get("tripped"):
             situation.pop("indicators", None)
         for key in [key for key, value in situation.items() if not value]:
             del situation[key]
+        if "tripped" in situation and situation.keys() & {"open", "closed"}:
+            situation["switched_since_trip"] = False
         return doubts
-
-    def earlier_indicators(self, breakers: list[str]) -> set[str]:
-        """Those that were on from another trip when these breakers tripped."""
-        return {name for trip in self._trips if set(trip.breakers) <= set(breakers) for name in trip.earlier_indicators}
 
     def _review(self, burst: Burst, indicators_on: list[str]) -> None:
         tripped = self._seen.get("tripped", [])
@@ -108,6 +114,16 @@ class FaultMemory:
             self._narrow(trip, burst)
         self._trips = [trip for trip in self._trips if trip.remaining or set(trip.breakers) & set(tripped)]
         self._presumed = [trip for trip in self._trips if not self._evident(trip)]
+        if len(self._trips) > 1 and self._hide_each_other():
+            self._presumed = list(self._trips)
+
+    def _hide_each_other(self) -> bool:
+        """Whether the advisor misses a suspect of one trip, as another trip or its fault seems to account for it."""
+        wanted = {name for trip in self._trips if trip not in self._presumed for name in trip.remaining}
+        self._presume(question := dict(self._seen))
+        answer = self._ask(question | {"ac": False}) if wanted else None
+        found = [each["component"] for each in answer["suspects"]] if answer else []
+        return not wanted <= {*found, *question.get("failed", ())}
 
     def _begin(self, breakers: list[str], indicators_on: list[str]) -> None:
         trip = Trip(breakers, self._positions(breakers))
@@ -123,9 +139,10 @@ class FaultMemory:
 
     def _suspects(self, trip: Trip, positions: dict[str, list[str]], ignored: Container[str] = ()) -> list[str] | None:
         indicators = {name: on for name, on in self._seen.get("indicators", {}).items() if name not in ignored}
-        question = self._seen | positions | {"tripped": trip.breakers, "indicators": indicators, "ac": False}
-        answer = self._ask(question) or self._ask(question | {"indicators": None})
+        question = self._seen | positions | {"tripped": trip.breakers, "indicators": indicators}
         failed = self._seen.get("failed", ())
+        question |= {"switched_since_trip": False, "ac": False}
+        answer = self._ask(question) or self._ask(question | {"indicators": None})
         if answer is None:
             return None
         self.lost.update(answer["lost"])
@@ -141,7 +158,7 @@ class FaultMemory:
             trip.suspects, trip.located = [], True
         sound = {*burst.cleared, *self._seen.get("working", ())}
         trip.cleared += [name for name in trip.remaining if name in sound]
-        if trip.remaining and not trip.standing:
+        if trip.remaining and not (trip.standing and self._positions(trip.breakers) == trip.positions):
             trip.cleared += self._energised(trip)
 
     def _energised(self, trip: Trip) -> list[str]:

@@ -15,10 +15,11 @@ from ..journal import Journal
 from ..telemetry.assessment import Assessment, Burst, Doubt
 from ..telemetry.watched_scheme import WatchedScheme
 from ..times import to_iso
-from .demand import demand_readings
+from .demand import Demand
 from .fault_memory import FaultMemory
 from .incidents import Incident, Incidents
 from .short_form import summary_of
+from .still_live import unreleased, untripped
 
 MOST_HISTORY, MOST_ACKNOWLEDGEMENTS, MOST_RISKS = 200, 50, 5
 
@@ -49,8 +50,8 @@ class LiveAnswer:
             self._incidents = Incidents(kept.get("incidents", {}))
             self._advice_ids: dict[str, str] = kept.get("advice_ids", {})
             self._acknowledged: dict[str, Record] = kept.get("acknowledged", {})
-            self._readings_set_aside: dict[str, str] = kept.get("readings_set_aside", {})
-            self._faults = FaultMemory(lambda situation: self._try(situation)[0], kept.get("trips", []))
+            self._demand = Demand(kept)
+            self._faults = FaultMemory(self._ask, kept.get("trips", []))
             summaries = journal.latest("advice", "summary", scheme, MOST_HISTORY)
             self._history = deque((json.loads(row["summary"]) for row in summaries), MOST_HISTORY)
         latest = journal.latest("acknowledgements", 'subject as id, "by", time, note', scheme, MOST_ACKNOWLEDGEMENTS)
@@ -67,7 +68,7 @@ class LiveAnswer:
             "incidents": self._incidents.kept(),
             "advice_ids": self._advice_ids,
             "acknowledged": self._acknowledged,
-            "readings_set_aside": self._readings_set_aside,
+            **self._demand.kept(),
             "trips": self._faults.kept(),
         }
 
@@ -77,8 +78,14 @@ class LiveAnswer:
             self._incidents.recover(assessed.burst, situation, now)
         doubts += self._faults.amend(situation, assessed.burst)
         self._lost |= self._faults.lost
-        situation, left_out, answer, error = self._answer_for_demand(watched, situation)
-        doubts += left_out
+        readings = situation.pop("measured", {})
+        answered = self._answer_for_demand(watched, situation, readings)
+        if answered.answer and (live := untripped(self._ask, situation, answered.answer, assessed.seen_closed)):
+            situation["maintenance"] = [*situation.get("maintenance", ()), *(doubt.element for doubt in live)]
+            answered, doubts = self._answer_for_demand(watched, situation, readings), doubts + live
+        situation, left_out, answer, error = answered
+        self._demand.remember(readings, situation.get("measured", {}), self._lost, now)
+        doubts += left_out + (unreleased(situation, answer) if answer else [])
         if incident := self._incidents.add(assessed.burst, self._acknowledged):
             self._explain(incident, assessed.burst, assessed.situation, answer)
         self.expires = min(assessed.expires, self._incidents.review(assessed.situation, now))
@@ -114,22 +121,19 @@ class LiveAnswer:
         self._acknowledged.setdefault(acknowledgement["id"], acknowledgement)
         self._acknowledgements.append(acknowledgement)
 
-    def _answer_for_demand(self, watched: WatchedScheme, situation: Record) -> _Answered:
+    def _answer_for_demand(self, watched: WatchedScheme, situation: Record, readings: dict[str, str]) -> _Answered:
         """Only the answer tells which loads are lost, so the last one's are assumed, and corrected if that matters."""
-        readings = situation.get("measured", {})
-        others = {key: value for key, value in situation.items() if key != "measured"}
 
         def demand() -> dict[str, str]:
-            return demand_readings(watched, readings, self._lost, self._readings_set_aside)
+            return self._demand.readings(watched, readings, self._lost)
 
         def answer_with(measured: dict[str, str]) -> _Answered:
-            return self._answer(others | {"measured": measured} if measured else others)
+            return self._answer(situation | ({"measured": measured} if measured else {}))
 
         answered = answer_with(assumed := demand())
         self._lost = set(answered.answer["lost"] if answered.answer else ())
         if (used := demand()) != assumed:
             answered = answer_with(used)
-        self._readings_set_aside = {load: reading for load, reading in readings.items() if load not in used}
         return answered
 
     def _answer(self, situation: Record) -> _Answered:
@@ -139,10 +143,13 @@ class LiveAnswer:
         present = [key for key in _DISPENSABLE if key in situation]
         for keys in [[key] for key in present] + ([present] if len(present) > 1 else []):
             rest = {key: value for key, value in situation.items() if key not in keys}
-            if answer := self._try(rest)[0]:
+            if answer := self._ask(rest):
                 text = f"the answer leaves out {some(keys)}, because {error}"
                 return _Answered(rest, [Doubt("", "", "", "contradiction", text)], answer, None)
         return _Answered(situation, [], None, error)
+
+    def _ask(self, situation: Record) -> Record | None:
+        return self._try(situation)[0]
 
     def _try(self, situation: Record) -> tuple[Record | None, str | None]:
         try:
@@ -160,7 +167,8 @@ class LiveAnswer:
         elif incident.tripped or not (burst.alarms or burst.moved):
             answer = None
         if answer:
-            incident.lost = list(dict.fromkeys([*incident.lost, *answer["lost"]]))
+            if not answer.get("network", {}).get("release"):
+                incident.lost = list(dict.fromkeys([*incident.lost, *answer["lost"]]))
             if answer["suspects"] and (incident.tripped or "observed" in incident.alarms.values()):
                 likeliest = answer["suspects"][0]
                 incident.cause, incident.probability = likeliest["component"], likeliest["probability"]
@@ -171,10 +179,10 @@ class LiveAnswer:
         """For when they have closed again, or another incident's trip is in the answer too."""
         others = {key: [name for name in situation.get(key, ()) if name not in breakers] for key in _SWITCHES}
         others["open"] += others["tripped"]
-        question = {"scheme": self.scheme, **others, "tripped": breakers, "ac": False}
+        question = {"scheme": self.scheme, **others, "tripped": breakers, "switched_since_trip": False, "ac": False}
         seen, earlier = situation.get("indicators", {}) | burst.indicators, self._faults.earlier_indicators(breakers)
         indicators = {name: on for name, on in seen.items() if name not in earlier}
-        return self._try(question | {"indicators": indicators})[0] or self._try(question)[0]
+        return self._ask(question | {"indicators": indicators}) or self._ask(question)
 
     def _identify(self, advice: list[Record], now: float) -> None:
         """Advice keeps its id while it stands. If it goes and comes back, it must be acknowledged again."""
@@ -225,7 +233,8 @@ def _mark_doubts(answer: Record, doubts: list[Doubt]) -> None:
     about: dict[str, list[str]] = defaultdict(list)
     for doubt in doubts:
         about[doubt.element].append(f"{doubt.text}.")
-    for step in answer["plan"]:
+    release = answer.get("network", {}).get("release")
+    for step in *answer["plan"], *(release["steps"] if release else ()):
         step["doubtful"] = about.get(step["switch"], [])
     for advice in answer["advice"]:
         facts = "\n".join(step["fact"] for step in advice["why"]) if doubts else ""

@@ -33,6 +33,7 @@ _TRIP_DOUBTS = {
     "unseen": "{} was found open, so a trip cannot be ruled out",
     "unconfirmed": "{} is taken to have tripped, on its protection's signal alone",
     "standing": "{} is taken to have tripped, but its protection's signal is from earlier",
+    "indicated": "{} is taken to have tripped, as a fault indicator came on when it opened",
     "not_opened": "the protection of {} has operated, but it was not seen to open",
 }
 
@@ -65,19 +66,20 @@ class Burst:
 
 
 class Assessment(NamedTuple):
-    """How things stand. Time alone changes that at `expires`."""
+    """How things stand. Time alone changes that at `expires`. `seen_closed` are switches with a trusted position."""
 
     situation: dict[str, Any]
     doubts: list[Doubt]
     burst: Burst
     expires: float
+    seen_closed: set[str]
 
 
 def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, now: float) -> Assessment:
     positions = {state.element: state for state in states.values() if state.kind == "position"}
     situation: dict[str, Any] = defaultdict(list, measured={}, indicators={}, facts={})
     doubts: list[Doubt] = []
-    deadlines = [math.inf]
+    deadlines, seen_closed = [math.inf], set[str]()
     for name, state in states.items():
         if not watched.has(state.kind, state.element):
             if state.value is not False:
@@ -88,6 +90,8 @@ def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, 
         max_age = max_age_seconds(point) if point else None
         reason = state.doubt_at(now, max_age)
         _enter(watched, state, reason, situation)
+        if state.value == "closed" and state.kind == "position" and usable(reason):
+            seen_closed.add(state.element)
         # Nobody should have to post again, after each restart, every alarm that was ever taken back.
         if reason and (point or state.value is not False or reason != "stale"):
             doubts.append(Doubt(name, state.kind, state.element, reason, _sentence(name, state, reason)))
@@ -98,7 +102,8 @@ def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, 
         if state.operated:
             deadlines += [state.operated[0] + TRIP_WINDOW_SECONDS, state.operated[0] + _NOT_OPENED_SECONDS]
         deadlines.append(state.chatters_until)
-    return Assessment(_tidied(watched.name, situation), doubts, burst, min(each for each in deadlines if each > now))
+    expires = min(each for each in deadlines if each > now)
+    return Assessment(_tidied(watched.name, situation), doubts, burst, expires, seen_closed)
 
 
 def _enter(watched: WatchedScheme, state: PointState, doubt: str, situation: dict[str, Any]) -> None:

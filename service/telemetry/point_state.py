@@ -52,7 +52,7 @@ class PointState:
     @property
     def means_trip(self) -> bool:
         """Whether the point's switch is taken to stand tripped."""
-        return self.opening in ("tripped", "standing", "unconfirmed")
+        return self.opening in ("tripped", "standing", "unconfirmed", "indicated")
 
     def take(self, event: Event) -> bool:
         """Whether the event changes the trusted value."""

@@ -19,6 +19,8 @@ class PointTracker:
         self.states, self.touched, self._burst = states, set[str](), Burst()
         self._links_up: set[str] = set()
         self._last_tripped = 0.0
+        # When the switches that have just opened, and the indicators that have just come on, did so.
+        self._lately: dict[str, float] = {}
         self.adopt(watched)
 
     def adopt(self, watched: WatchedScheme) -> None:
@@ -117,6 +119,8 @@ class PointTracker:
             self._last_tripped = event.received
         elif self._stands_tripped(event):
             self._set_aside_earlier_evidence(event)
+        if changed and (event.kind, state.value) in (("position", "open"), ("indicator", True)):
+            self._trip_by_indicators(event)
         if not changed or event.is_measurement:
             return
         if not event.snapshot and not first and state.count_change(event):
@@ -218,6 +222,26 @@ class PointTracker:
             indicator.held_for = []
         elif changed:
             indicator.held_for = [] if indicator.value or first or indicator.left_over else self._tripped()
+
+    def _trip_by_indicators(self, event: Event) -> None:
+        """A breaker whose protection cannot tell has tripped, if a fault indicator came on as it opened."""
+        since = event.received - (_LEFT_OVER_SECONDS if event.snapshot else TRIP_WINDOW_SECONDS)
+        for name, at in list(self._lately.items()):
+            if at < event.received - _LEFT_OVER_SECONDS or name not in self.states:
+                del self._lately[name]
+        self._lately[event.point] = event.received
+        lately = [self.states[name] for name, at in self._lately.items() if at >= since]
+        if any(state.kind == "indicator" and state.value for state in lately):
+            for position in filter(self._opened_untold, lately):
+                self._trip(position, "indicated")
+                self._set_aside_earlier_evidence(event._replace(element=position.element))
+
+    def _opened_untold(self, state: PointState) -> bool:
+        if state.kind != "position" or state.value != "open" or state.means_trip:
+            return False
+        watched, name = self.watched, state.element
+        unwatched = watched.device.get(name) == "breaker" and not self._about["protection", name]
+        return bool(state.opening) or (unwatched and watched.normal[name] == "closed")
 
     def _set_aside_earlier_evidence(self, trip: Event) -> None:
         """What was found after an earlier fault would point a new trip away from its cause."""

@@ -19,6 +19,7 @@ _NOT_NAMES = {
     "scheme": {"type": "string", "description": "May be left out if the knowledge base holds only one"},
     "measured": {"type": "object", "additionalProperties": {"type": "string"}, "examples": [{"mill": "2.5 MW"}]},
     "indicators": {"type": "object", "additionalProperties": {"type": "boolean"}},
+    "switched_since_trip": {"type": "boolean", "description": "Whether the switches came to stand so after the trip"},
     "ac": {"type": "boolean", "description": "Whether to check the plan by AC power flow"},
     "facts": {"type": "object"},
 }

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 class Crisis:
     """`power` holds measured loads in milliwatts, and `indicators` whether the fault current passed an element.
 
-    `demand_failure` holds the switches whose chance of failing to act is not the normal one.
+    `demand_failure` holds the switches whose chance of failing to act is not the normal one. `switched_since` says
+    whether switches were operated after the trips, and is None if that is not known.
     """
 
     failed: tuple[int, ...] = ()
@@ -21,6 +22,7 @@ class Crisis:
     power: Mapping[int, int] = field(default_factory=dict)
     indicators: Mapping[int, bool] = field(default_factory=dict)
     demand_failure: Mapping[int, float] = field(default_factory=dict)
+    switched_since: bool | None = None
 
     def elements(self) -> list[int]:
         """All the elements that bear on the state of the network."""

@@ -112,8 +112,8 @@ class Outage:
         """Put trips down to known faults where a device may have stuck, or where isolation has begun since."""
         area, crisis, protective = self.area, self.crisis, self.layout.protective
         found: dict[int, list[int]] = {}
-        since = crisis.open - crisis.tripped - self.layout.ties
-        for opened in area.opened, area.ties:
+        since = crisis.open - crisis.tripped - self.layout.ties if crisis.switched_since is not False else set[int]()
+        for opened in [area.opened] if crisis.switched_since is False else [area.opened, area.ties]:
             supply = trace(area.root, area.links, opened, self.released)
             for fault in crisis.failed:
                 for start in filter(supply.__contains__, self.layout.nodes_of(fault)):
@@ -124,14 +124,13 @@ class Outage:
                             self.stuck.update(each for each in devices[:at] if each not in since)
                         if device in crisis.tripped or not (device in since or self.demand_failure(device)):
                             break
+        # A tie that is closed beside an isolated fault was most likely closed for it, and so the trip came later.
+        before = (area.opened - since) | (set() if crisis.switched_since else area.ties - crisis.tripped)
         for fault in crisis.failed if since else ():
-            zone = area.flood(
-                self.layout.nodes_of(fault),
-                lambda edge: edge in protective or (edge in area.opened and edge not in since),
-                self.released,
-            )
+            starts = self.layout.nodes_of(fault)
+            zone = area.flood(starts, lambda edge: edge in protective or edge in before, self.released)
             around = {edge for node in zone for edge, _ in area.links[node] if edge in unexplained}
-            found |= {edge: [fault] for edge in sorted(around) if self._feeds(edge, zone, area.opened - since)}
+            found |= {edge: [fault] for edge in sorted(around) if self._feeds(edge, zone, before)}
         self._spread(area.opened)
         self.earlier = found.keys() - self.tripped.keys()
         self.tripped = found | self.tripped

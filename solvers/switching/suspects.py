@@ -71,7 +71,7 @@ def diagnose(outage: "Outage", unexplained: frozenset[int]) -> Diagnosis:
     reclosed = {*outage.tripped, *layout.feed.values()} if crisis.failed else set(outage.tripped)
     found = _diagnose(outage, unexplained, reclosed)
     since = {s for s in crisis.open - layout.ties if not any(side in outage.supply for side in layout.ends[s])}
-    if since - reclosed:
+    if since - reclosed and crisis.switched_since is not False:
         wider = _diagnose(outage, unexplained, reclosed | since)
         if len(wider.cleared) < len(found.cleared) or found.indicators_ignored > wider.indicators_ignored:
             return wider
