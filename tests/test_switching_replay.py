@@ -122,7 +122,10 @@ def check_release(scheme, situation, answer):
         return False
     dark = model.loads.keys() - replay(model, release["steps"], in_service=True) if by_switches(release) else None
     assert dark in (None, {*answer["unrestored"], *answer["network"]["shed"]})
-    assert not (dark and release["possible"])
+    in_service = Model(scheme, situation | {"maintenance": []})
+    served = in_service.served(in_service.live(in_service.opened))
+    assert set(release["still_fed"]) == served.intersection(answer["lost"])
+    assert not (served.intersection(dark or ()) and release["possible"])
     return release["possible"] and not release["interrupted"]
 
 
@@ -135,6 +138,19 @@ def by_switches(release):
 def test_equipment_in_service_is_taken_out_safely(tmp_path, loops):
     cases = asked(tmp_path, SEEDS, 6, maintenance, buses=10, ties=4, loops=loops, switched=0.9)
     assert sum(bool(check_release(*case)) for case in cases) >= 3
+
+
+def work_beside_a_fault(scheme, dice):
+    model, fault = Model(scheme, {}), dice.choice(scheme["network"]["branches"])["id"]
+    zone = model.zone([fault], model.switches)
+    around = [name for name in model.switches if zone & model.neighbours[name] and name not in model.normally_open]
+    return maintenance(scheme, dice) | {"failed": [fault], "open": around}
+
+
+@pytest.mark.parametrize("loops", [0, 1])
+def test_equipment_is_taken_out_safely_while_a_fault_awaits_repair(tmp_path, loops):
+    cases = asked(tmp_path, SEEDS, 8, work_beside_a_fault, buses=10, ties=4, loops=loops, switched=0.9)
+    assert sum(bool(check_release(*case)) for case in cases) >= 2
 
 
 def check_reserve(scheme, situation, answer):

@@ -5,7 +5,6 @@ from functools import cached_property, partial
 
 from ...rules.facts import Fact, Row
 from ...schemes.wording import some
-from ...solvers.switching.release import in_service
 from ...solvers.switching.reserve import Reserve
 from ...solvers.switching.trials import TriedReserve
 from ..findings import Figure, Findings, Reason
@@ -33,7 +32,7 @@ def state_facts(case: Case, reserve: Reserve | TriedReserve, findings: Findings)
         "plan_closes": (lambda: [each["switch"] for each in plan if each["action"] == "close"], facts.planned),
         "overloaded": (lambda: [name for each in network["overloads"] for name in each["elements"]], facts.overloaded),
         "one_supply": (lambda: network["one_supply"], facts.one_supply),
-        "fed_through_work": (facts.still_fed, facts.fed_through_work),
+        "fed_through_work": (lambda: (network["release"] or {}).get("still_fed", ()), facts.fed_through_work),
         "suspect": (lambda: case.names(case.outage.diagnosis.suspects), facts.suspect),
     }
     for predicate, (names, reason) in listed.items():
@@ -121,12 +120,6 @@ class _Facts:
 
     def hangs_on(self, row: Row) -> Reason:
         return Reason("network", f"Without {row[1]}, no path that is left can carry {row[0]}.", self._abnormal)
-
-    def still_fed(self) -> list[str]:
-        if not self.answer["network"]["release"]:
-            return []
-        supply, node = in_service(self.case.outage), self.case.layout.load_node
-        return self.case.load_names(load for load in self.case.outage.lost if node[load] in supply)
 
     def fed_through_work(self, name: str) -> Reason:
         return Reason("network", f"By the switches as given, {name} still has supply.", _facts("lost", [name]))

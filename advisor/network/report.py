@@ -170,7 +170,8 @@ def _release(case: Case, checked: Checked) -> Entry | None:
     outage, response = case.outage, case.response
     if not outage.released or outage.tripped:
         return None
-    if outage.crisis.failed and not (outage.barred - outage.released).isdisjoint(in_service(outage).parent):
+    fed = in_service(outage).parent
+    if not (outage.barred - outage.released).isdisjoint(fed):
         return None
     steps = release(outage, response.plan.solution, response.plan.limit)
     if steps == [] or (steps and not any(step.deenergizes for step in steps)):
@@ -203,7 +204,13 @@ def _release(case: Case, checked: Checked) -> Entry | None:
     possible = bool(steps) and not (dark or overloaded or broken)
     if interrupted and not possible:
         text += f" The steps also interrupt {some(interrupted)} for a short time."
-    return {"possible": possible, "interrupted": interrupted, "steps": entries(case, steps or []), "text": text}
+    return {
+        "possible": possible,
+        "interrupted": interrupted,
+        "still_fed": case.load_names(load for load in outage.lost if case.layout.load_node[load] in fed),
+        "steps": entries(case, steps or []),
+        "text": text,
+    }
 
 
 def _notes(case: Case) -> Iterator[str]:

@@ -167,8 +167,8 @@ class LiveAnswer:
         elif incident.tripped or not (burst.alarms or burst.moved):
             answer = None
         if answer:
-            if not answer.get("network", {}).get("release"):
-                incident.lost = list(dict.fromkeys([*incident.lost, *answer["lost"]]))
+            fed = set((answer.get("network", {}).get("release") or {}).get("still_fed", ()))
+            incident.lost = list(dict.fromkeys([*incident.lost, *(load for load in answer["lost"] if load not in fed)]))
             if answer["suspects"] and (incident.tripped or "observed" in incident.alarms.values()):
                 likeliest = answer["suspects"][0]
                 incident.cause, incident.probability = likeliest["component"], likeliest["probability"]
