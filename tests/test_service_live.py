@@ -431,3 +431,11 @@ def test_a_breaker_found_open_with_an_indicator_on_has_tripped(rig):
     rig.link("down")
     state = rig.interrogate(Q1=OPEN, IB=True)
     assert (suspects(state), reasons(state)) == (["B"], {"Q1.position": "indicated"})
+
+
+def test_a_later_fault_on_a_cleared_suspect_does_not_clear_the_others(rig):
+    rig.send(("IB", False), ("IC", False), quality="invalid")
+    rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
+    rig.send(("DB", OPEN), ("Q1", CLOSED), wait=60)
+    rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
+    assert sorted(rig.tell("A", "failed", True)["situation"]["failed"]) == ["A", "B", "C"]

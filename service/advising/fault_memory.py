@@ -154,7 +154,7 @@ class FaultMemory:
             trip.suspects = list(dict.fromkeys([*trip.suspects, *suspects])) if trip.disturbed else suspects
 
     def _narrow(self, trip: Trip, burst: Burst) -> None:
-        if set(trip.suspects).intersection(self._seen.get("failed", ())):
+        if set(trip.remaining).intersection(self._seen.get("failed", ())):
             trip.suspects, trip.located = [], True
         sound = {*burst.cleared, *self._seen.get("working", ())}
         trip.cleared += [name for name in trip.remaining if name in sound]
