@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..rules.fuzzy import FuzzyRules
 from ..rules.fuzzy_trees import FuzzyTree, blocked_safety
+from ..schemes.wording import some
 from ..solvers.fuzzy import quick_centroid
 from ..solvers.interval import Interval
 from .findings import MOST_NEXT, Figure, Findings, Risk
@@ -51,6 +52,7 @@ class Protections:
                 self._blocks[block.name] = Risk(block.probability, "indicative" * (block.name in system.indicative))
                 self._served.setdefault(block.name, []).append(name)
         self._in_chains = self._blocks.keys() & stored.artefacts.get("chains", {}).get("components", ())
+        self._shared: list[str] = stored.artefacts.get("sharing", {}).get("parts", [])
 
     def assess(self, situation: Situation, findings: Findings) -> None:
         down = (*situation.failed, *situation.maintenance, *situation.blocked)
@@ -71,6 +73,11 @@ class Protections:
             findings.note(
                 "Protections are rated without what the observed events suggest about their blocks; "
                 "name a block as failed to count it."
+            )
+        if self._shared and (states or situation.tripped or situation.open or situation.closed):
+            findings.note(
+                f"Several switches rely on {some(self._shared)}. In what this situation changes, each counts its own "
+                "copy, so the loads' risks are approximate, and can be too low."
             )
 
     def _rate(self, name: str, known: Mapping[str, bool], blocked: bool, findings: Findings) -> dict[str, Any]:

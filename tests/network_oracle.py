@@ -2,10 +2,12 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, product
 from math import prod
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ class Duty(NamedTuple):
     probability: Interval = ZERO
     time: Interval | None = None
     false_trip_rate: Interval = ZERO
+    acts_without: Mapping[str, Interval] = MappingProxyType({})
 
 
 def component(rate, repair, switching=0.0, planned=0.0, works=0.0):

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -65,13 +66,15 @@ def load_chain(kb: KnowledgeBase, scheme: str | None, load: str) -> LoadChain:
     """The fault chain that the one-line diagram implies for a load."""
     with loading(kb, scheme) as (name, artefacts):
         load, modes = modes_of(kb, name, load)
-        tree = _Tree(load_grid(artefacts), Place(name), load)
+        groups = artefacts["sharing"]["groups"] if "sharing" in artefacts else {}
+        tree = _Tree(load_grid(artefacts), Place(name), load, groups)
         tree.grow(modes)
     return LoadChain(load, Scheme(name, f"Loss of supply to {load}", YEAR, {}, tree.components, tree.events))
 
 
 class _Tree:
-    def __init__(self, named: NamedGrid, place: Place, load: str) -> None:
+    def __init__(self, named: NamedGrid, place: Place, load: str, sharing: Mapping[str, int]) -> None:
+        self._sharing = sharing
         self.named, self.place, self.load, self.layout = named, place, load, Layout(named.grid)
         self.components: dict[str, Component] = {}
         self.events = {load: Event(place, Constant(False), "top")}
@@ -103,6 +106,11 @@ class _Tree:
             return [
                 self._basic(_UNDEVELOPED[kind].format(" + ".join(members)), mode["outage_time"] / YEAR, mode["rowid"])
             ]
+        devices = json.loads(mode["failed_on_demand"])
+        groups = [self._sharing[device] for device in devices if device in self._sharing]
+        if len(set(groups)) < len(groups):  # They are not independent, as basic events must be.
+            words = f"{' + '.join(members)} out with joint failure of {' + '.join(devices)}"
+            return [self._basic(words, mode["outage_time"] / YEAR, mode["rowid"])]
         # At order 1 the repair time covers the faulted state too. In an overlap, isolated is in repair or maintenance.
         alone = {"repair": "sr" if self.named.grid.order > 1 else "r", "maintenance": "m"}.get(kind)
         ways: list[Expression] = []

@@ -1,6 +1,6 @@
 """How each of a network's figures was obtained, and whether it is a bound or an approximation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from .stored import NamedGrid
 
 if TYPE_CHECKING:
     from ...schemes.network.model import Network
+    from .shortfalls import Shortfall
 
 _RATIOS = ("down_time", "up_time", "caidi")
 _BOUNDS = {"up_time": "lower bound", "asai": "lower bound", "down_time": "approximation", "caidi": "approximation"}
@@ -31,7 +32,10 @@ class _Traits(NamedTuple):
 class Methods:
     """The `method` of each estimate."""
 
-    def __init__(self, network: "Network", named: NamedGrid, reliability: Reliability) -> None:
+    def __init__(
+        self, network: "Network", named: NamedGrid, reliability: Reliability, shortfalls: Sequence["Shortfall"]
+    ) -> None:
+        self._shortfalls = shortfalls
         self._analysis, self._order, self._typical = reliability.analysis, named.grid.order, bool(named.typical)
         self._rated = bool(np.isfinite(named.grid.rating).any())
         modes, loads = self._analysis.modes, network.loads.values()
@@ -49,11 +53,14 @@ class Methods:
         key = measure, self._loads[load]
         if key not in self._known:
             self._known[key] = joined(*self._remarks(*key))
-        return self._known[key]
+        reasons = [reason for loads, reason in self._shortfalls if loads[load]]
+        return joined(self._known[key], _too_good(measure, reasons))
 
     def of_system(self, measure: str) -> str:
         partial = f"without {self._unpriced:,} of the loads, which have no damage rate"
-        return joined(*self._remarks(measure, self._system), partial if measure == "damage" and self._unpriced else "")
+        partial *= bool(measure == "damage" and self._unpriced)
+        reasons = [reason for _, reason in self._shortfalls]
+        return joined(*self._remarks(measure, self._system), partial, _too_good(measure, reasons))
 
     def _remarks(self, measure: str, traits: _Traits) -> Iterator[str]:
         several, bounded, overlapping, ranged, defaulted = traits
@@ -82,6 +89,11 @@ class Methods:
     def _competes(self) -> bool:
         layout = self._analysis.layout
         return bool(np.ptp(layout.grid.demand_failure[layout.ties], axis=1).any())
+
+
+def _too_good(measure: str, reasons: Sequence[str]) -> str:
+    side = {"lower bound": "too high", "approximation": "too low or too high"}.get(_BOUNDS.get(measure, ""), "too low")
+    return f"approximate, and can be {side}, as {' and as '.join(reasons)}" if reasons else ""
 
 
 def _has_ranges(reliability: Reliability) -> bool:

@@ -8,6 +8,7 @@ from ...schemes.model import Scheme
 from ...schemes.wording import some
 from ...solvers.network.grid import HIGH
 from ...solvers.network.indices import Reliability
+from .shortfalls import Shortfall
 from .stored import NamedGrid, switch_duties
 from .views import Load
 
@@ -32,6 +33,21 @@ def notes(scheme: Scheme, named: NamedGrid, reliability: Reliability, loads: Seq
         yield (
             "There are too many overlapping outages on paths through ties to list them. The values hold an upper "
             "bound on what they add, and the low ends hold nothing of it."
+        )
+
+
+def sharing_notes(
+    scheme: Scheme, named: NamedGrid, shared: Sequence[str], shortfalls: Sequence[Shortfall]
+) -> Iterator[str]:
+    for loads, reason in shortfalls:
+        names = some([named.loads[load] for load in np.flatnonzero(loads)], _MOST_NAMED)
+        yield f"The outages of these loads are approximate, and can be too low, as {reason}: {names}."
+    if shared:
+        planned = bool(scheme.planning and scheme.planning.upgrades)
+        yield (
+            f"Several switches rely on {some(shared, _MOST_NAMED)}. Each counts its own copy "
+            f"in {'the upgrade plans and in ' * planned}the loads' risks in a crisis, so the outages there are "
+            "approximate, and can be too low."
         )
 
 

@@ -15,7 +15,7 @@ from .stored import NamedGrid, load_grid
 
 
 class Guard(NamedTuple):
-    """A switch that a protection operates, and its own chance of failing to act."""
+    """A switch that a protection operates, and its chance of failing to act where that protection does act."""
 
     switch: str
     demand_failure: float

@@ -35,6 +35,8 @@ class Duty(Protocol):
     def time(self) -> Interval | None: ...
     @property
     def false_trip_rate(self) -> Interval: ...
+    @property
+    def acts_without(self) -> Mapping[str, Interval]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ def named_grid(network: "Network", components: Mapping[str, "Component"], duties
         sides=sides,
         closed=np.array([switch.closed for switch in switches], bool),
         remote=np.array([switch.remote for switch in switches], bool),
-        demand_failure=_ranges(_demand_failure(switch, duties) for switch in switches),
+        demand_failure=_ranges(_demand_failure(name, switch, duties) for name, switch in network.switches.items()),
         transfer_time=_ranges(_transfer_time(switch, duties) for switch in switches),
         false_trip_rate=_ranges(duties[s.protection].false_trip_rate if s.protection else ZERO for s in switches),
         load_node=np.array([number[load.bus] for load in loads], np.intp),
@@ -134,6 +136,15 @@ def load_grid(artefacts: Mapping[str, Any]) -> NamedGrid:
     positions = {name: (x, y) for name, (x, y) in names["positions"].items()}
     typical, transformers = frozenset(names["typical"]), frozenset(names["transformers"])
     return NamedGrid(grid, names["elements"], names["loads"], typical, positions, transformers)
+
+
+def own_failure(name: str, switch: "Switch", duties: Mapping[str, Duty]) -> Interval:
+    """The chance that a switch fails where its protection acts. If it is a block of that, this may be none."""
+    duty = duties.get(switch.protection)
+    if not duty or name not in duty.acts_without:
+        return switch.demand_failure
+    ends = zip(switch.demand_failure, duty.acts_without[name], duty.probability, strict=True)
+    return Interval(*(own * acts / (1 - fails) if fails < 1 else 0.0 for own, acts, fails in ends))
 
 
 def _wiring(network: "Network", number: Mapping[str, int]) -> tuple[Indices, Indices, int]:
@@ -175,10 +186,10 @@ def _figures(name: str, component: "Component") -> tuple[Interval, ...]:
     return tuple(figure or ZERO for figure in (*rates, *times))
 
 
-def _demand_failure(switch: "Switch", duties: Mapping[str, Duty]) -> Interval:
+def _demand_failure(name: str, switch: "Switch", duties: Mapping[str, Duty]) -> Interval:
     if not switch.protection:
         return switch.demand_failure
-    both = zip(switch.demand_failure, duties[switch.protection].probability, strict=True)
+    both = zip(own_failure(name, switch, duties), duties[switch.protection].probability, strict=True)
     return Interval(*(own + other - own * other for own, other in both))
 
 

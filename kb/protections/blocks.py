@@ -17,12 +17,14 @@ class Duty(NamedTuple):
     """What a switch takes from the protection that operates it. The time is in hours and the rate per hour.
 
     An `indicative` probability is read off the occurrence scale, and whatever is computed from it must say so.
+    `acts_without` is for the blocks that are switches: the chance that it acts although that block has failed.
     """
 
     probability: Interval
     time: Interval | None
     false_trip_rate: Interval
-    indicative: bool = False
+    indicative: bool
+    acts_without: Mapping[str, Interval]
 
 
 class Rater:
@@ -39,6 +41,15 @@ class Rater:
 
     def probability(self, name: str) -> Interval | None:
         return self.trees[name].probability() if name in self.trees else self.systems[name].probability
+
+    def acts_without(self, name: str) -> dict[str, Interval]:
+        """As in `Duty`. The ends go with those of the data, so they fall."""
+        switches = self._scheme.network.switches if self._scheme.network else {}
+        return {
+            block: Interval(*(1 - end for end in self.trees[name].probability({block: True})))
+            for block in self.systems[name].blocks
+            if block in switches
+        }
 
     def indicative(self, name: str) -> list[str]:
         """Its blocks whose probability is only read off the occurrence scale."""
@@ -78,7 +89,13 @@ def duties(scheme: Scheme) -> dict[str, Duty]:
     if not (rater := rater_of(scheme)):
         return {}
     return {
-        name: Duty(probability, system.operating_time, rater.false_trip_rate(name), bool(rater.indicative(name)))
+        name: Duty(
+            probability,
+            system.operating_time,
+            rater.false_trip_rate(name),
+            bool(rater.indicative(name)),
+            rater.acts_without(name),
+        )
         for name, system in rater.systems.items()
         if (probability := rater.probability(name))
     }

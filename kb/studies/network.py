@@ -13,7 +13,9 @@ from ...solvers.network.indices import Reliability
 from ..network import views
 from ..network.failure_modes import load_places, mode_runs, weak_components
 from ..network.methods import Methods
-from ..network.notes import notes
+from ..network.notes import notes, sharing_notes
+from ..network.shared_parts import shared_parts
+from ..network.shortfalls import reliability_with
 from ..network.stored import NamedGrid, keep_grid, scheme_grid
 from ..network.views import Load
 from ..results import Results
@@ -28,8 +30,14 @@ def study(scheme: Scheme, results: Results) -> None:
     keep_grid(results, named)
     if not named.loads:
         return
-    reliability = Reliability(analyse(named.grid))
-    methods = Methods(scheme.network, named, reliability)
+    if shared := shared_parts(scheme, named):
+        reliability, shortfalls = reliability_with(shared, named)
+        results.keep("sharing", {"groups": shared.groups(), "parts": shared.names()})
+        for text in sharing_notes(scheme, named, shared.names(), shortfalls):
+            results.note(text)
+    else:
+        reliability, shortfalls = Reliability(analyse(named.grid)), []
+    methods = Methods(scheme.network, named, reliability, shortfalls)
     _add_estimates(named, reliability, methods, results)
     loads = _loads(named, reliability)
     places, runs = load_places(named, reliability), mode_runs(named, reliability)

@@ -16,11 +16,13 @@ def study(scheme: Scheme, results: Results) -> None:
     if (network := scheme.network) is None:
         return
     from ..network.operation import Guard, keep_operation
+    from ..network.stored import own_failure, switch_duties
 
     guards: dict[str, list[Guard]] = {}
+    duties = switch_duties(scheme)
     for name, switch in network.switches.items():
         if switch.protection:
-            guards.setdefault(switch.protection, []).append(Guard(name, switch.demand_failure.value))
+            guards.setdefault(switch.protection, []).append(Guard(name, own_failure(name, switch, duties).value))
     electrical = network.electrical
     if electrical and (foreign := _without_impedances(network, electrical)):
         results.note(f"Plans cannot be checked by AC power flow, as {foreign!r} is not in the pandapower file.")

@@ -5,17 +5,20 @@ and the most that it can be. The first three need not rise: the chance that a ti
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
 from .grid import HIGH, LOW, NOMINAL
 
+if TYPE_CHECKING:
+    from .sharing import Joint
+
 LEAST, MOST = 3, 4
 CERTAIN = np.ones(5)
 RISING = [LOW, NOMINAL, HIGH, LOW, HIGH]
-_FALLING = [LOW, NOMINAL, HIGH, HIGH, LOW]
+FALLING = [LOW, NOMINAL, HIGH, HIGH, LOW]
 _ROUNDING = 1e-12
 
 Result = TypeVar("Result")
@@ -24,11 +27,15 @@ ALWAYS: Needs = frozenset([frozenset()])
 
 
 class Term(NamedTuple):
-    """These loads are down with this chance. The terms of a *profile* add up."""
+    """These loads are down with this chance. The terms of a *profile* add up.
+
+    In an outcome of `draws`, the devices that were `drawn` and are not in its `needs` have worked.
+    """
 
     loads: int
     chance: Floats = CERTAIN
     needs: Needs = ALWAYS
+    drawn: frozenset[int] = frozenset()
 
 
 Profile = list[Term]
@@ -39,6 +46,7 @@ def draws(
     loads: int,
     demand_failure: Floats,
     least: float,
+    joint: "Joint | None",
 ) -> Iterator[tuple[Term, Result]]:
     """Every outcome of calling on devices that may fail. A second failure is followed while its chance is `least`.
 
@@ -52,19 +60,28 @@ def draws(
             chance, known = before, settled
             for device in devices:
                 failure = demand_failure[device]
-                if device not in known and failure[HIGH] > 0 and (not failed or chance[MOST] * failure[HIGH] >= least):
+                if device in known or not failure[HIGH] > 0:
+                    continue
+                if joint and device in joint.group:
+                    fails, works = joint.odds(device, failed, known)
+                else:
+                    fails, works = failure[RISING], 1 - failure[FALLING]
+                if not failed or chance[MOST] * fails[MOST] >= least:
                     known |= {device}
-                    pending.append((group, failed | {device}, known, chance * failure[RISING]))
-                    chance = chance * (1 - failure[_FALLING])
+                    pending.append((group, failed | {device}, known, chance * fails))
+                    chance = chance * works
             if chance[MOST] > 0:
-                yield Term(group, chance, frozenset([failed])), result
+                yield Term(group, chance, frozenset([failed]), known), result
 
 
-def both(one: Term, other: Term) -> Term:
-    """The loads of `other`, where two independent outcomes coincide."""
+def both(one: Term, other: Term, joint: "Joint | None") -> Term:
+    """The loads of `other`, where the outcomes of two draws of different devices coincide."""
     if one.chance is CERTAIN:
         return other
-    return Term(other.loads, one.chance * other.chance, frozenset(a | b for a in one.needs for b in other.needs))
+    (failed,), (more,), chance = one.needs, other.needs, one.chance * other.chance
+    if joint:
+        chance *= joint.dependence(failed | more, one.drawn, other.drawn)
+    return Term(other.loads, chance, frozenset([failed | more]))
 
 
 def excess(profile: Profile, counted: Profile) -> Profile:
@@ -77,7 +94,7 @@ def excess(profile: Profile, counted: Profile) -> Profile:
         return [Term(loads)] if loads else []
     edges, (whole, part) = tabulate([profile, counted])
     # Each sum rises with every demand failure, so its extremes lie at the ends.
-    left = whole[:, RISING] - part[:, _FALLING]
+    left = whole[:, RISING] - part[:, FALLING]
     left[left <= _ROUNDING * whole[:, RISING]] = 0
     groups: dict[tuple[bytes, Needs], int] = {}
     for step in np.flatnonzero(left.any(axis=1)).tolist():

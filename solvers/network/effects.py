@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Flags, Floats, Indices
 from .chances import ALWAYS, CERTAIN, MOST, RISING, Needs, Term, excess, spans
 from .layout import NONE, Layout
 from .pieces import Out
@@ -49,11 +49,21 @@ def single_effects(states: States) -> tuple[Effects, Backups]:
     layout = states.layout
     live = layout.top < layout.tree.live
     adjacent = (layout.second == layout.top) | (layout.tree.parent[layout.second] == layout.top)
-    plain = np.flatnonzero(live & adjacent & layout.plain[layout.top] & (layout.opened == NONE))
+    plain = layout.plain & ~_entangled(states)
+    plain = np.flatnonzero(live & adjacent & plain[layout.top] & (layout.opened == NONE))
     easy, inside, backups = _inside(states, plain)
     live[easy] = False
     hard = _one_by_one(states, np.flatnonzero(live).tolist())
     return stacked([*inside, *_outside(states, easy), hard[0]]), stacked([backups, hard[1]])
+
+
+def _entangled(states: States) -> Flags:
+    """The zones whose faults can call on two devices that share a part: both above them, or one and a way around."""
+    layout = states.layout
+    if not states.joint:
+        return np.zeros(len(layout.plain), bool)
+    above = layout.tree.sum_above(np.isin(layout.link, list(states.joint.group)) * 1.0)
+    return above > 0.5 + layout.plain[0]
 
 
 def _runs(

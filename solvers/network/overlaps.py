@@ -115,8 +115,10 @@ class _Search:
         meshed = layout.tree.sum_below(layout.ends[layout.chords].ravel()) > 0
         trip = layout.trip[np.concatenate([layout.top, layout.second])]
         reaches, chance, least = meshed[trip], np.ones(len(trip)), 0.0
+        # A breaker that shares a part may stick whenever the one below it does.
+        shared = np.isin(layout.link, list(self.states.joint.group) if self.states.joint else [])
         while chance.any():
-            chance = chance * layout.sticking_above(trip)[:, HIGH]
+            chance = chance * np.where(shared[trip], 1, layout.sticking_above(trip)[:, HIGH])
             chance[reaches | (chance < least)], least = 0, LEAST_STUCK
             trip = layout.trip[layout.tree.parent[trip]]
             reaches |= (chance > 0) & meshed[trip]

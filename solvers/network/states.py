@@ -6,17 +6,20 @@ transfer; one that an isolated component cuts off may be fed through any tie.
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from .chances import Profile, Term, both, draws, spans, union
+from .chances import MOST, Profile, Term, both, draws, spans, union
 from .headroom import SLACK, Headroom
 from .layout import NONE, Layout
 from .pickup import Dark, PickUp, Plan
 from .pieces import Out, Pieces, Ways
 from .work import Work
+
+if TYPE_CHECKING:
+    from .sharing import Joint
 
 # Further stuck breakers and failing ties are followed while the chance of them all is at least this.
 LEAST_STUCK = 1e-7
@@ -47,8 +50,8 @@ class State(NamedTuple):
 class States:
     """A *fault* is a set of trip zones, or a falsely opened switch. What is `isolated` is isolation zones."""
 
-    def __init__(self, layout: Layout, work: Work, pickup_steps: float) -> None:
-        self.layout, self.work, self.pickup_steps = layout, work, pickup_steps
+    def __init__(self, layout: Layout, work: Work, pickup_steps: float, joint: "Joint | None" = None) -> None:
+        self.layout, self.work, self.pickup_steps, self.joint = layout, work, pickup_steps, joint
         grid = layout.grid
         self.rated = bool(len(layout.ties) and np.isfinite(grid.rating).any())
         self.any_automatic = bool(layout.automatic[layout.ties].any())
@@ -97,10 +100,13 @@ class States:
             fresh = self.outage(tripped).lost | lost & ~before
             for automatic, loads, back in (True, fresh, state.transferred), (False, lost & ~fresh, state.switched):
                 for term, route in self._restorations(out, loads, automatic) if loads else ():
+                    outcome = both(stuck, term, self.joint)
+                    if not outcome.chance[MOST]:  # What made a breaker stick keeps this tie from working.
+                        continue
                     if route is None:
-                        state.down.append(both(stuck, term))
+                        state.down.append(outcome)
                     else:
-                        back.append((both(stuck, term), route))
+                        back.append((outcome, route))
         return state
 
     def transfer_time(self, route: Route) -> Floats:
@@ -129,7 +135,7 @@ class States:
             self.work.spend(20 + len(whole) // 4 + 5 * len(called))
             yield 0, called, whole
 
-        return list(draws(attempt, 0, self.layout.grid.demand_failure, least))
+        return list(draws(attempt, 0, self.layout.grid.demand_failure, least, self.joint))
 
     def _clear(self, fault: Out) -> tuple[Out, list[int]]:
         """What is out in these trip zones, and the devices that must open around them but may stick."""
@@ -174,9 +180,9 @@ class States:
                 yield left, relied_on, None
 
         found: list[tuple[Term, Route | None]] = []
-        for term, route in draws(attempt, loads, self.layout.grid.demand_failure, LEAST_TIES):
+        for term, route in draws(attempt, loads, self.layout.grid.demand_failure, LEAST_TIES, self.joint):
             doubt = term.loads & unsettled if route is None else 0
-            parts = term._replace(loads=term.loads ^ doubt), Term(doubt, term.chance * _UNSETTLED, term.needs)
+            parts = term._replace(loads=term.loads ^ doubt), term._replace(loads=doubt, chance=term.chance * _UNSETTLED)
             found += [(part, route) for part in parts if part.loads]
         return found
 
