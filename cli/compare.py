@@ -71,6 +71,8 @@ def _telling_apart(values: list[Any]) -> Callable[[Any], str]:
 
 
 def _verdict(group: Rows) -> str:
+    if doubt := group[0]["remark"]:
+        return f"which is best is not known, as {doubt}"
     ranged = any(row["low"] != row["high"] for row in group)
     best = [row for row in group if row["best"]]
     if not (ranged or best):

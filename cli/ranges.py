@@ -16,7 +16,9 @@ _SHOWN = ("way", "solves", "low", "high", "low_corner", "high_corner", "remark")
 @click.command()
 @click.argument("scheme", required=False)
 @click.argument("study", required=False)
-@click.option("--measure", default="probability", help="probability (the default), frequency, down_time or up_time.")
+@click.option(
+    "--measure", multiple=True, metavar="A,B", help="probability (the default), frequency, down_time or up_time."
+)
 @click.option(
     "--way", multiple=True, metavar="A,B", help="Only these of gradient, monte-carlo, corners, centre, opposite, worst."
 )
@@ -27,7 +29,7 @@ _SHOWN = ("way", "solves", "low", "high", "low_corner", "high_corner", "remark")
 def ranges(
     scheme: str | None,
     study: str | None,
-    measure: str,
+    measure: tuple[str, ...],
     way: tuple[str, ...],
     samples: int,
     seed: int,
@@ -41,13 +43,15 @@ def ranges(
         gridsage ranges three-elements --measure frequency --way gradient,corners --csv
     """
     with KnowledgeBase(kb) as stored:
-        rows = find_ranges(stored, scheme, study, measure=measure, ways=split_names(way), samples=samples, seed=seed)
+        rows = find_ranges(
+            stored, scheme, study, measures=split_names(measure), ways=split_names(way), samples=samples, seed=seed
+        )
     if form:
         write_rows(rows, form)
         return
-    for name, group in groupby(rows, lambda row: row["study"]):
+    for (name, measured), group in groupby(rows, lambda row: (row["subject"], row["measure"])):
         own = list(group)
-        title = f"{name}: {measure} {number(own[0]['value'])} {own[0]['unit'] or ''}".rstrip()
+        title = f"{name}: {measured} {number(own[0]['value'])} {own[0]['unit'] or ''}".rstrip()
         # The ways differ in late digits, if at all.
         ends = [{end: row[end] and f"{row[end]:.9g}" for end in ("low", "high")} for row in own]
         write_rows([{key: row[key] for key in _SHOWN} | end for row, end in zip(own, ends, strict=True)], None, title)

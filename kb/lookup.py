@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..schemes.files import clean_text
 from ..schemes.problems import suggestion
 from ..schemes.wording import some
 from ..solvers.errors import GridsageError
+from .arguments import as_name, as_text
 from .file import KnowledgeBaseError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def revision_of(kb: "KnowledgeBase", scheme: str | None) -> tuple[str, str]:
     if scheme is None:
         found = kb.query(f"{select} limit 2")
     else:
-        found = kb.query(f"{select} where name in (?, ?) limit 1", [scheme, clean_text(scheme)])
+        found = kb.query(f"{select} where name in (?, ?) limit 1", [scheme, as_name(scheme, "the scheme")])
     if len(found) == 1:
         return found[0]["name"], found[0]["revision"]
     names = [each["name"] for each in kb.schemes()]
@@ -46,7 +46,10 @@ def revision_of(kb: "KnowledgeBase", scheme: str | None) -> tuple[str, str]:
 
 @contextmanager
 def loading(kb: "KnowledgeBase", scheme: str | None) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A snapshot with a scheme's name and artefacts. A failure to make sense of them is reported as damage."""
+    """A snapshot with a scheme's name and artefacts. A failure to make sense of them is reported as damage.
+
+    So the caller checks its own arguments first.
+    """
     with kb.snapshot():
         name = scheme_name(kb, scheme)
         joined = "stored_artefacts a join stored_schemes s on s.id = scheme_id"
@@ -58,12 +61,12 @@ def loading(kb: "KnowledgeBase", scheme: str | None) -> Iterator[tuple[str, dict
 
 
 def selection(kb: "KnowledgeBase", view: str, scheme: str | None, subject: str | None) -> Selection:
-    if view not in (views := kb.views()):
+    if as_text(view, "the view") not in (views := kb.views()):
         raise GridsageError(f"unknown view {view!r}{suggestion(view, views) or _among(views)}")
     wanted = {"s.name = ?": scheme_name(kb, scheme)} if scheme is not None or subject is not None else {}
     columns = [row["name"] for row in kb.query("select name from pragma_table_info(?)", [view])][1:]
     if subject is not None:
-        subject = _subject(kb, wanted["s.name = ?"], clean_text(subject))
+        subject = _subject(kb, wanted["s.name = ?"], as_name(subject, "the subject"))
         wanted["subject = ?" if "subject" in columns else "null = ?"] = subject
     joined = f"stored_schemes s join {_quoted('stored_' + view)} r on r.scheme_id = s.id"
     return Selection(

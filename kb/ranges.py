@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
-from ..schemes.files import clean_text
 from ..schemes.measures import UNITS
 from ..schemes.problems import suggestion
 from ..schemes.units import unit_of
 from ..schemes.wording import joined
 from ..solvers.errors import BudgetError, GridsageError
+from .arguments import as_count, as_name, as_names
 from .lookup import loading
 from .reading import KnowledgeBase, Record, takes_kb
 
@@ -28,34 +29,37 @@ def find_ranges(
     scheme: str | None = None,
     study: str | None = None,
     *,
-    measure: str = "probability",
+    measures: str | Sequence[str] = (),
     ways: str | Sequence[str] = (),
     samples: int = 10_000,
     seed: int = 0,
 ) -> list[Record]:
-    """A row for each way to find the range of a study's `measure`, or of every study's.
+    """A row for each way to find the range of each of the `measures` of a study, or of every study.
 
-    The `ways` are gradient, monte-carlo, corners, centre, opposite and worst; all, if none is given. A row has the
-    range, the `solves` that it took, and for each end its corner or the figures that lie inside the box. Its `remark`
-    says if the way missed an extreme that another found, or was too costly to run.
+    Without `measures` it is the probability. The `ways` are gradient, monte-carlo, corners, centre, opposite and worst;
+    all, if none is given. A row has the study as its `subject`, the range, the `solves` that it took, and for each end
+    its corner or the figures that lie inside the box. Its `remark` says if the way missed an extreme that another
+    found, or was too costly to run.
     """
     import numpy as np
 
     from ..solvers.markov.study import WAYS, find_range
 
+    study = None if study is None else as_name(study, "the study")
+    measures, ways = as_names(measures, "measures") or ["probability"], as_names(ways, "ways")
+    samples, seed = as_count(samples, "samples"), as_count(seed, "the seed")
     with loading(kb, scheme) as (scheme, artefacts):
         stored = artefacts.get("markov", {})
         groups = {name: (g["elements"], np.array(g["figures"], float), list(g["down"])) for name, g in stored.items()}
     if not groups:
         raise GridsageError(f"the scheme {scheme!r} has no Markov studies")
-    if study is not None and (study := clean_text(study)) not in groups:
+    if study is not None and study not in groups:
         raise GridsageError(f"the scheme {scheme!r} has no Markov study {study!r}{suggestion(study, groups)}")
-    ways = [ways] if isinstance(ways, str) else ways
     rows: list[Record] = []
-    for name in [study] if study else groups:
+    for name, measure in product([study] if study else groups, measures):
         (elements, figures, down), own = groups[name], []
-        for way in dict.fromkeys(ways or WAYS):
-            row = {"study": name, "measure": measure, "way": way} | dict.fromkeys(_COLUMNS)
+        for way in ways or WAYS:
+            row = {"subject": name, "measure": measure, "way": way} | dict.fromkeys(_COLUMNS)
             try:
                 row |= _cells(
                     find_range(figures, down, measure, way, samples=samples, seed=seed), measure, way, elements

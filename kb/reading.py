@@ -9,6 +9,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 from ..solvers.errors import GridsageError
+from .arguments import as_count, as_text
 from .file import FORMAT, KnowledgeBaseError, connect, explained, kb_path
 from .lookup import loading, selection
 from .search import search_query
@@ -69,14 +70,14 @@ class KnowledgeBase:
         """
         with self.snapshot():
             columns, source, parameters = selection(self, view, scheme, subject)
-            page = [-1 if limit is None else limit, offset]
+            page = [-1 if limit is None else as_count(limit, "the limit"), as_count(offset, "the offset")]
             return self.query(
                 f"select {columns} from {source} order by s.name, r.rowid limit ? offset ?", [*parameters, *page]
             )
 
     def search(self, text: str) -> list[Record]:
         """The rules and clauses that hold every word of the text, whatever the case and accents, best first."""
-        return self.query(*search_query(text))
+        return self.query(*search_query(as_text(text, "what to search for")))
 
     def net(self, scheme: str | None = None) -> "ProductionNet":
         """The Petri net of a scheme's fault chains."""

@@ -45,3 +45,40 @@ def test_more_up_time_is_better(gridsage, write):
         gridsage("build", write(text, f"rate{rate}.yaml"))
     output = gridsage("compare", "rate2", "rate1").stdout
     assert "m up_time: rate1 is best." in output and "m down_time: the same in all." in output
+
+
+def protection(write, name, breaker, more=""):
+    relay = "{failure_rate: 0.01/yr, test_interval: 1 yr, severity: 7}"
+    text = f"components: {{R: {relay}, B: {{{breaker}, severity: 7}}}}\nprotections: {{p: {{blocks: [R, B]}}}}\n"
+    net = "petri: {places: {a: 1}, transitions: {t: {take: a, give: a, rate: 1/yr, protection: p}}}\n"
+    return write(text + net + more, f"{name}.yaml")
+
+
+def test_an_upper_bound_on_a_life_cannot_win_but_can_lose(gridsage, write):
+    rated = protection(write, "rated", "failure_rate: 0.001/yr")
+    lasting = write("components: {R: {failure_rate: 1e-3/yr}}\nprotections: {p: {blocks: R}}", "lasting.yaml")
+    gridsage("build", rated, lasting, protection(write, "bound", "demand_failure: 0.3"))
+    asked = "--subject", "p", "--measure", "mttf"
+    assert [row["best"] for row in json.loads(gridsage("compare", "bound", "rated", *asked, "--json").stdout)] == [
+        None
+    ] * 2
+    assert (
+        "not known, as the value of bound is only an upper bound"
+        in gridsage("compare", "bound", "rated", *asked).stdout
+    )
+    assert "lasting is best, with no overlap" in gridsage("compare", "bound", "lasting", *asked).stdout
+
+
+def test_safeties_compare_only_under_the_same_rules(gridsage, write):
+    own = "fuzzy: {severity: {very_low: 0, low: 1, moderate: 2, high: 3, very_high: 10}}"
+    variants = ("a", "probability: 0.001", ""), ("b", "probability: 0.3", ""), ("own", "probability: 0.3", own)
+    gridsage("build", *(protection(write, *variant) for variant in variants))
+    for other, fuzzy_best in ("b", True), ("own", None):
+        found = json.loads(gridsage("compare", "a", other, "--subject", "p,system", "--json").stdout)
+        best = {(row["subject"], row["measure"]): row["best"] for row in found if row["scheme"] == "a"}
+        assert (best["p", "safety"], best["system", "reward"], best["p", "probability"]) == (
+            fuzzy_best,
+            fuzzy_best,
+            True,
+        )
+    assert "not known, as the fuzzy scales or rules differ" in gridsage("compare", "a", "own").stdout

@@ -56,7 +56,7 @@ def test_a_group_that_is_never_down_has_no_down_time(gridsage, write):
     assert "It has no down_time" in gridsage("show", "scheme").stdout
     assert "never goes down" in gridsage("ranges", "--measure", "down_time", "--samples", 5).stdout
     with KnowledgeBase("gridsage.db") as kb:
-        [row] = find_ranges(kb, measure="down_time", ways="gradient")
+        [row] = find_ranges(kb, measures="down_time", ways="gradient")
     assert (row["value"], row["low"], row["high_corner"]) == (None, None, None)
 
 

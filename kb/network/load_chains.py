@@ -13,6 +13,7 @@ from ...solvers.interval import Interval
 from ...solvers.network.categories import YEAR
 from ...solvers.network.grid import NOMINAL
 from ...solvers.network.layout import Layout
+from ..arguments import as_text
 from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 from .stored import NamedGrid, load_grid
@@ -64,6 +65,7 @@ class LoadChain:
 @takes_kb
 def load_chain(kb: KnowledgeBase, scheme: str | None, load: str) -> LoadChain:
     """The fault chain that the one-line diagram implies for a load."""
+    as_text(load, "the load")
     with loading(kb, scheme) as (name, artefacts):
         load, modes = modes_of(kb, name, load)
         groups = artefacts["sharing"]["groups"] if "sharing" in artefacts else {}

@@ -7,6 +7,7 @@ from itertools import accumulate
 from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
+from ..arguments import as_text
 from ..lookup import scheme_name
 from ..reading import KnowledgeBase, Record, takes_kb
 
@@ -26,7 +27,7 @@ def weak_points(kb: KnowledgeBase, scheme: str | None = None, load: str | None =
     """
     with kb.snapshot():
         name = scheme_name(kb, scheme)
-        if load is not None and load != "system":
+        if load is not None and as_text(load, "the load") != "system":
             return _of_load(modes_of(kb, name, load)[1])
         return _of_system(kb, name)
 

@@ -62,7 +62,7 @@ def _entangled(states: States) -> Flags:
     layout = states.layout
     if not states.joint:
         return np.zeros(len(layout.plain), bool)
-    above = layout.tree.sum_above(np.isin(layout.link, list(states.joint.group)) * 1.0)
+    above = layout.tree.sum_above(np.isin(layout.link, list(states.joint.group)).astype(float))
     return above > 0.5 + layout.plain[0]
 
 
