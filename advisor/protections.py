@@ -17,15 +17,22 @@ _CERTAIN = Interval.exactly(1.0)
 
 
 class _System(NamedTuple):
-    """A protection as it is when nothing is known. `indicative` names the blocks that have terms in place of rates."""
+    """A protection as it is when nothing is known. `indicative` names the blocks that have terms in place of rates,
+    and `partly_used` those whose probability leaves out some of their data."""
 
-    safety: float
+    safety: float | None
     probability: Interval | None
     tree: FuzzyTree | None
     indicative: frozenset[str]
+    partly_used: frozenset[str]
 
     def caveat(self, known: Mapping[str, bool], risk: Interval) -> str:
-        return "indicative" if self.indicative - known.keys() and risk.low < risk.high else ""
+        if self.indicative - known.keys() and risk.low < risk.high:
+            return "indicative"
+        return "approximate" if self.partly_used - known.keys() and risk.low < 1 else ""
+
+    def block_caveat(self, block: str) -> str:
+        return "indicative" if block in self.indicative else "approximate" * (block in self.partly_used)
 
 
 def load(stored: Stored) -> "Protections | None":
@@ -42,6 +49,7 @@ class Protections:
                 data["probability"] and Interval(*data["probability"]),
                 data["tree"] and FuzzyTree.from_data(data["tree"], self._rules),
                 frozenset(data["indicative"]),
+                frozenset(data["partly_used"]),
             )
             for name, data in kept["systems"].items()
         }
@@ -49,7 +57,7 @@ class Protections:
         self._served: dict[str, list[str]] = {}
         for name, system in self._systems.items():
             for block in system.tree.blocks if system.tree else ():
-                self._blocks[block.name] = Risk(block.probability, "indicative" * (block.name in system.indicative))
+                self._blocks[block.name] = Risk(block.probability, system.block_caveat(block.name))
                 self._served.setdefault(block.name, []).append(name)
         self._in_chains = self._blocks.keys() & stored.artefacts.get("chains", {}).get("components", ())
         self._shared: list[str] = stored.artefacts.get("sharing", {}).get("parts", [])
@@ -83,36 +91,35 @@ class Protections:
     def _rate(self, name: str, known: Mapping[str, bool], blocked: bool, findings: Findings) -> dict[str, Any]:
         system, down = self._systems[name], [block for block, is_down in known.items() if is_down]
         risk = system.tree.probability(known) if system.tree and not blocked else _CERTAIN
-        # Once failure is certain, the rarer ways to fail would only lift the centroid of the union.
-        degrees = (
-            system.tree.rate(known).general_safety if system.tree and risk.low < 1 else blocked_safety(self._rules)
-        )
         caveat = system.caveat(known, risk)
         method = "certain" if risk.low == 1 else f"of failing on demand; {caveat or 'exact'}, by event tree"
         findings.report_risk(name, Risk(risk, caveat), system.probability.value if system.probability else None, method)
 
+        state = "is blocked" if blocked else f"has {', '.join(down)} out" if down else "has no block known to be out"
+        outcome = "it cannot act" if risk.low == 1 else f"it fails on demand with probability {risk.value:.3g}"
+        text = f"{self._stored.described(name)} {state}: {outcome}{f' ({caveat})' * bool(caveat)}"
+        rated = {"safety": None, "normal": system.safety, "terms": {}, "down": down, "blocked": blocked}
+        if system.safety is None:
+            return rated | {"text": f"{text}."}
+
+        # Once failure is certain, the rarer ways to fail would only lift the centroid of the union.
+        degrees = (
+            system.tree.rate(known).general_safety if system.tree and risk.low < 1 else blocked_safety(self._rules)
+        )
         safety = quick_centroid(self._rules.safety.union(degrees))
         # The centroid of a union can rise when things get worse, and a dispatcher must never be told so.
         if (blocked or down) and safety > system.safety:
             if safety > system.safety + 0.005:
                 findings.note(f"The fuzzy rules would rate {name} higher than normal, so its normal safety is kept.")
             safety = system.safety
-        state = "is blocked" if blocked else f"has {', '.join(down)} out" if down else "has no block known to be out"
-        outcome = "it cannot act" if risk.low == 1 else f"it fails on demand with probability {risk.value:.3g}"
-        return {
-            "safety": safety,
-            "normal": system.safety,
-            "terms": self._rules.safety.named(degrees),
-            "down": down,
-            "blocked": blocked,
-            "text": f"{self._stored.described(name)} {state}: {outcome}{f' ({caveat})' * bool(caveat)}, "
-            f"and its safety is {safety:.2f} out of 10, normally {system.safety:.2f}.",
-        }
+        text += f", and its safety is {safety:.2f} out of 10, normally {system.safety:.2f}."
+        return rated | {"safety": safety, "terms": self._rules.safety.named(degrees), "text": text}
 
     def _safety(self, rated: Mapping[str, Any], name: str) -> Figure | None:
         if name not in self._systems:
             return None
-        return Figure(rated[name]["safety"] if name in rated else self._systems[name].safety)
+        safety = rated[name]["safety"] if name in rated else self._systems[name].safety
+        return None if safety is None else Figure(safety)
 
     def _normal_risk(self, states: Mapping[str, bool], name: str) -> Risk | None:
         """That of a protection or a block which the situation does not touch, unless the fault chains have one."""
@@ -125,6 +132,7 @@ class Protections:
         system = self._systems[name]
         assert system.tree
         now, after = system.tree.probabilities_after(known, failure)
+        caveat = " (indicative)" if system.indicative else " (approximate)" * bool(system.partly_used)
         change = "fails, the risk of {} rises" if failure else "is back, the risk of {} falls"
         for block, then in after.items():
             if abs(then - now) > 1e-9 * now:
@@ -132,5 +140,5 @@ class Protections:
                 entry = {"component": block, "subject": name, "risk": then}
                 yield (
                     float(f"{abs(then - now):.9e}"),
-                    entry | {"text": text + " (indicative)" * bool(system.indicative) + "."},
+                    entry | {"text": f"{text}{caveat}."},
                 )

@@ -8,6 +8,7 @@ from ..advisor.json_text import to_json
 from ..kb import KnowledgeBase
 from ..kb.petri.reading import describe_petri, petri_curves
 from ..kb.reading import Record
+from ..schemes.wording import some
 from ..solvers.errors import GridsageError
 from .options import form_options, json_option, kb_option, output_option
 from .output import say, write_rows, write_text
@@ -72,7 +73,10 @@ def curves(scheme: str | None, subject: str | None, kb: Path | None, form: str |
                 [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], None, name
             )
             say()
-        say(f"Method: {found[0]['method']}")
+        methods = dict.fromkeys(curve["method"] for curve in found)
+        for method in methods:
+            measures = dict.fromkeys(curve["measure"] for curve in found if curve["method"] == method)
+            say(f"Method{f' of {some(measures, len(measures))}' * (len(methods) > 1)}: {method}")
 
 
 @petri.command()
@@ -88,8 +92,8 @@ def draw(scheme: str | None, kb: Path | None, output: Path | None) -> None:
 
 
 def _state(row: Record) -> Record:
-    available = {None: None, 0: "no", 1: "yes"}[row["available"]]
-    return {key: value for key, value in row.items() if key != "scheme"} | {"available": available}
+    available = {None: None, False: "no", True: "yes"}[row["available"]]
+    return row | {"available": available, "protections": ", ".join(row["protections"])}
 
 
 def _points(curve: Record) -> list[Record]:

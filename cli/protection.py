@@ -1,5 +1,6 @@
 """gridsage protection"""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -58,27 +59,36 @@ def protection(
     if form == "json":
         click.echo(to_json(found, indent=2))
     elif form:
-        write_rows(found["reliability"] or [_flat(branch) for branch in found["branches"]], form)
+        write_rows(found["reliability"] or [_flat(branch, _in_full) for branch in found["branches"]], form)
     else:
         _tell(found)
 
 
 def _tell(found: dict[str, Any]) -> None:
     write_rows(found["estimates"], None, found["protection"])
-    say(f"\nGeneral safety: {terms_in_words(found['general_safety'])}")
+    if found["general_safety"]:
+        say(f"\nGeneral safety: {terms_in_words(found['general_safety'])}")
     branches, title = found["branches"], "Branches"
     if len(branches) > _MOST_LISTED:
         title = f"The {_MOST_LISTED} likeliest of {len(branches):,} branches; --csv lists them all"
         branches = sorted(branches, key=lambda branch: -branch["probability"])[:_MOST_LISTED]
+    if branches and branches[0]["method"] != "exact":
+        title += f" ({branches[0]['method']})"
     shown = ("branch", "state", "failed", "probability", "occurrence", "severity", "safety")
-    write_rows([_flat({key: branch[key] for key in shown}) for branch in branches], None, f"\n{title}")
-    write_rows(found["reliability"], None, "\nR(t), from the failure rates alone and with no repair; t in hours")
+    write_rows([_flat({key: branch[key] for key in shown}, terms_in_words) for branch in branches], None, f"\n{title}")
+    if curve := found["reliability"]:
+        points = [{key: cell for key, cell in point.items() if key != "method"} for point in curve]
+        write_rows(points, None, f"\nR(t), with t in hours: {curve[0]['method']}")
     for note in found["notes"]:
         say(f"\nNote: {note}")
 
 
-def _flat(branch: dict[str, Any]) -> dict[str, Any]:
+def _in_full(degrees: Mapping[str, float]) -> str:
+    return ", ".join(f"{term} {degree!r}" for term, degree in degrees.items())
+
+
+def _flat(branch: dict[str, Any], in_words: Callable[[Mapping[str, float]], str]) -> dict[str, Any]:
     return {
-        key: terms_in_words(cell) if isinstance(cell, dict) else ", ".join(cell) if isinstance(cell, list) else cell
+        key: in_words(cell) if isinstance(cell, dict) else ", ".join(cell) if isinstance(cell, list) else cell
         for key, cell in branch.items()
     }

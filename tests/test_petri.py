@@ -7,7 +7,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from conftest import ROOT, example, optional
+from gridsage.kb import build, describe_petri
 from gridsage.kb.petri import performability
+from gridsage.schemes import check
 from gridsage.solvers.errors import GridsageError
 from gridsage.solvers.petri import transient
 from petri_support import Solved, close
@@ -105,8 +107,8 @@ def test_safeties_are_collected_through_chains_of_vanishing_states(write):
         "take: c, give: a, rate: 1/h",
     )
     found = Solved(write(SAFETIES + text))
-    rewards = {"[a]": ("", 10), "[b]": ("low, wide", close(11.8 / 3)), "[c]": ("top", close(29.29 / 3))}
-    assert {name: (row.protections, row.reward) for name, row in found.states.items()} == rewards
+    rewards = {"[a]": ([], 10), "[b]": (["low", "wide"], close(11.8 / 3)), "[c]": (["top"], close(29.29 / 3))}
+    assert {name: (json.loads(row.protections), row.reward) for name, row in found.states.items()} == rewards
     assert found["system", "reward"] == close((10 + 11.8 / 3 + 29.29 / 3) / 3)
 
 
@@ -244,3 +246,39 @@ def test_transients_agree_with_storm(write, monkeypatch, cards):
     for (place, (at, _)), query in zip(asked, properties, strict=True):
         peer = stormpy.model_checking(model, query)[model.initial_states[0]]
         assert found.curve(place, "probability")[1, at] == close(float(peer), 1e-5)
+
+
+def test_a_net_that_is_never_down_says_so(write):
+    fail, repair = "take: up, give: down, rate: 1/yr", "take: down, give: up"
+    forgotten, timed = (
+        Solved(write(net("up: 1, down: 0", fail, repair + time, more="available: up")))
+        for time in ("", ", mean_time: 5 h")
+    )
+    assert forgotten["system", "availability"] == 1
+    assert "never down" in forgotten.notes and "no rate or mean_time: t1." in forgotten.notes
+    assert "never down" not in timed.notes
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "markov: {system: {elements: [A], down: [r]}}",
+        "faults: {system: A}",
+        "protections: {system: {blocks: A}}",
+        "import: top.xml",
+        "import: tested.yaml",
+    ],
+)
+def test_nothing_else_is_named_system_where_both_would_have_a_probability(write, tmp_path, section):
+    gate = '<define-gate name="system"><basic-event name="e"/></define-gate>'
+    event = '<define-basic-event name="e"><float value="0.1"/></define-basic-event>'
+    write(f'<opsa-mef><define-fault-tree name="t">{gate}{event}</define-fault-tree></opsa-mef>', "top.xml")
+    write("components: {system: {failure_rate: 0.1/yr, test_interval: 1 yr}}", "tested.yaml")
+    text = f"{section}\ncomponents: {{A: {{failure_rate: 1/yr, repair_time: 5 h}}}}\n"
+    loop = "take: up, give: up, rate: 1/yr"
+    [problem] = check(write(text + net("up: 1", loop, more="available: up")))
+    assert "'system' stands for the whole Petri net" in problem.message and problem.place.line == 1
+    build(write(text + net("up: 1", loop)), kb := tmp_path / "kb.db")
+    assert ("system", "probability") not in [
+        (row["subject"], row["measure"]) for row in describe_petri(kb)["estimates"]
+    ]

@@ -12,7 +12,7 @@ SOUND = BLOCKS + "protections: {p: {blocks: [A, B]}}\n"
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        ("{}", "needs either blocks or a safety"),
+        ("{}", "needs either blocks, or a probability or a safety"),
         ("{blocks: A, safety: high}", "not both"),
         ("{blocks: [A, A]}", "listed twice"),
         ("{blocks: [A, b]}", "'b' is not among the 'components'; did you mean 'B'?"),
@@ -25,7 +25,8 @@ SOUND = BLOCKS + "protections: {p: {blocks: [A, B]}}\n"
         ("{blocks: [A, B], needs: {B: }}", "has no expression"),
         ("{blocks: [A, B], fails_when: }", "has no expression"),
         ("{blocks: [A, B], fails_when: 'at_least(2, A, A)'}", "counted more than once"),
-        ("{blocks: A, probability: 0.1}", "probability goes with a safety"),
+        ("{blocks: A, probability: 0.1}", "not both"),
+        ("{probability: 0.1, fails_when: A}", "fails_when goes with blocks"),
         ("{safety: high, fails_when: A}", "fails_when goes with blocks"),
         ("{safety: {hihg: 1}}", "did you mean 'high'?"),
         ("{safety: {high: 0}}", "a possibility above 0"),

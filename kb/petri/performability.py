@@ -1,12 +1,13 @@
 """The measures of a timed net, under its nominal rates and over their ranges."""
 
+import json
 from typing import NamedTuple
 
 import numpy as np
 
 from ...schemes.model import Scheme
 from ...schemes.petri.model import PetriNet
-from ...schemes.wording import joined
+from ...schemes.wording import joined, some
 from ...solvers.arrays import Floats
 from ...solvers.errors import GridsageError
 from ...solvers.interval import Interval
@@ -16,6 +17,7 @@ from ...solvers.petri.ranges import envelope
 from ...solvers.petri.reachability import Graph
 from ...solvers.petri.rewards import collected
 from ...solvers.petri.steady import LongRun, long_run, time_to_reach
+from ..protections.views import DEFAULT_SEVERITY
 from ..results import Results
 from .reading import PetriState
 from .transients import report_curves
@@ -41,7 +43,7 @@ class Performability:
         tangible = self._timing.tangible
         self._sets, self._set_of = collected(graph, [petri.protections.get(name) for name in petri.net.transitions])
         self._up = graph.values(petri.available, tangible, "'available'") != 0 if petri.available else None
-        self._reward = None
+        self._reward, self._unmarked = None, list[str]()
         if petri.reward:
             self._reward = graph.values(petri.reward, tangible, "the reward")
         elif petri.protections:
@@ -55,12 +57,19 @@ class Performability:
             results.note(_settling(long, self._timing.graph.deadlocks))
         way = f"iteration, converged to {TOLERANCE:g} relative" if long.iterated else "exact; GTH elimination"
         intervals, searched = self._ranges(nominal, rates, results)
+        default = DEFAULT_SEVERITY * bool(self._unmarked)
         for (subject, measure), interval in zip(figures, intervals, strict=True):
-            results.estimate(subject, measure, interval, joined(way, self._meaning(measure, long), searched))
+            caveat = default if measure == "reward" else ""
+            method = way.removeprefix("exact; ") if caveat else way
+            results.estimate(subject, measure, interval, joined(method, self._meaning(measure, long), caveat, searched))
         if self._reward is None:
             results.estimate("system", "reward", _FULL_SAFETY, _UNRATED)
+        if self._unmarked:
+            results.note(f"The rewards rest on the greatest severity for {some(self._unmarked)}, as none is given.")
+        if self._up is not None and self._up.all():
+            results.note(_always_available(self._petri))
         likeliest = self._report_states(long.probabilities, results)
-        report_curves(self._scheme, self._timing, chain, long, self._system(), likeliest, results)
+        report_curves(self._scheme, self._timing, chain, long, self._system(), likeliest, default, results)
 
     def _system(self) -> dict[str, Floats]:
         """The measures of the whole system that are means over its states."""
@@ -121,9 +130,10 @@ class Performability:
 
     def _fuzzy_rewards(self) -> Floats:
         from ...solvers.fuzzy import centroid, intersection
-        from ..protections.blocks import safeties
+        from ..protections.blocks import safeties, unmarked
 
         known, rewards = safeties(self._scheme), []
+        self._unmarked = unmarked(self._scheme, (name for names in self._sets for name in names))
         for number, names in enumerate(self._sets):
             common = intersection([known[name] for name in names]) if names else None
             if common is not None and common.empty:
@@ -142,9 +152,16 @@ class Performability:
             marking = self._timing.graph.written(int(self._timing.tangible[state]))
             reward = None if self._reward is None else float(self._reward[state])
             available = None if self._up is None else bool(self._up[state])
-            protections = ", ".join(self._sets[self._set_of[state]])
+            protections = json.dumps(list(self._sets[self._set_of[state]]), ensure_ascii=False)
             results.add(PetriState(rank, marking, float(probabilities[state]), reward, available, protections))
         return likeliest
+
+
+def _always_available(petri: PetriNet) -> str:
+    note = "'available' holds in every marking in which the net spends time, so it is never down."
+    if immediate := [name for name, transition in petri.net.transitions.items() if not transition.timed]:
+        note += f" These transitions take no time, as they have no rate or mean_time: {some(immediate)}."
+    return note
 
 
 def _settling(long: LongRun, deadlocks: int) -> str:

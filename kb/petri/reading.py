@@ -1,21 +1,27 @@
 """A stored stochastic Petri net, read back for people and programs."""
 
+import json
 from typing import NamedTuple
 
-from ...schemes.files import clean_text
 from ...schemes.problems import suggestion
 from ...solvers.errors import GridsageError
+from ..arguments import as_name
 from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 
 _SYSTEM_MEASURES = {
     *("states", "tangible_states", "edges", "deadlocks"),
-    *("reward", "availability", "probability", "mttf", "time_to_absorption"),
+    *("reward", "availability", "time_to_absorption"),
 }
+# Where a net has no availability, these belong to something else that is named `system`.
+_WITH_AVAILABILITY = {"probability", "mttf"}
 
 
 class PetriState(NamedTuple):
-    """One of the likeliest tangible states, with its long-run probability and the protections that lead into it."""
+    """One of the likeliest tangible states, with its long-run probability and the protections that lead into it.
+
+    `protections` is a JSON list.
+    """
 
     rank: int
     marking: str
@@ -46,16 +52,19 @@ def describe_petri(kb: KnowledgeBase, scheme: str | None = None) -> Record:
             raise GridsageError(f"the scheme {scheme!r} has no stochastic Petri net")
         places, transitions = artefacts["petri"]["places"], artefacts["petri"]["transitions"]
         names = {place["place"] for place in places} | {transition["transition"] for transition in transitions}
+        estimates = kb.rows("estimates", scheme)
+        available = any(row["measure"] == "availability" for row in estimates)
+        measures = _SYSTEM_MEASURES | _WITH_AVAILABILITY if available else _SYSTEM_MEASURES
         return {
             "scheme": scheme,
             "places": places,
             "transitions": transitions,
             "estimates": [
                 row
-                for row in kb.rows("estimates", scheme)
-                if row["subject"] in names or (row["subject"] == "system" and row["measure"] in _SYSTEM_MEASURES)
+                for row in estimates
+                if row["subject"] in names or (row["subject"] == "system" and row["measure"] in measures)
             ],
-            "states": kb.rows("petri_states", scheme),
+            "states": list(map(_state, kb.rows("petri_states", scheme))),
             "notes": [row["text"] for row in kb.rows("notes", scheme) if not row["subject"]],
         }
 
@@ -66,6 +75,7 @@ def petri_curves(kb: KnowledgeBase, scheme: str | None = None, subject: str | No
 
     Each has the keys `subject`, `measure`, `method`, `times` (in hours) and `values`. A net may have none.
     """
+    subject = None if subject is None else as_name(subject, "the subject")
     with kb.snapshot():
         rows = kb.rows("petri_curves", describe_petri(kb, scheme)["scheme"])
     curves: dict[tuple[str, str], Record] = {}
@@ -76,6 +86,12 @@ def petri_curves(kb: KnowledgeBase, scheme: str | None = None, subject: str | No
         curve["values"].append(row["value"])
     if subject is None:
         return list(curves.values())
-    if found := [curve for curve in curves.values() if curve["subject"] == clean_text(subject)]:
+    if found := [curve for curve in curves.values() if curve["subject"] == subject]:
         return found
     raise GridsageError(f"the net has no curves for {subject!r}{suggestion(subject, {name for name, _ in curves})}")
+
+
+def _state(row: Record) -> Record:
+    available = None if row["available"] is None else bool(row["available"])
+    decoded = {"available": available, "protections": json.loads(row["protections"])}
+    return {key: cell for key, cell in row.items() if key != "scheme"} | decoded

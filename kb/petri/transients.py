@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ...schemes.model import Scheme
+from ...schemes.wording import joined
 from ...solvers.arrays import Floats
 from ...solvers.errors import BudgetError
 from ...solvers.petri.chain import Chain, Timing
@@ -27,6 +28,7 @@ def report_curves(
     long: LongRun,
     system: Mapping[str, Floats],
     likeliest: list[int],
+    reward_caveat: str,
     results: Results,
 ) -> None:
     """`system` has each state's value for each measure of the whole. Curves that were asked for are never left out."""
@@ -50,8 +52,9 @@ def report_curves(
         results.note(f"Only the net's first {MOST_PLACES} places have curves.")
     for subject, measure, values in _curves(timing, found, long, system, likeliest[:MOST_STATES]):
         values = values.clip(0, 1) if measure in ("probability", "availability", "absorbed") else values
+        marked = joined(method, reward_caveat * (measure in ("reward", "accumulated_reward")))
         for time, value in zip(times, values.tolist(), strict=True):
-            results.add(PetriCurve(subject, measure, time, value, method))
+            results.add(PetriCurve(subject, measure, time, value, marked))
 
 
 def _curves(

@@ -1,6 +1,6 @@
 """From a scheme's protections to fuzzy event trees, and what the other studies take from them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -55,15 +55,21 @@ class Rater:
         """Its blocks whose probability is only read off the occurrence scale."""
         return [block for block in self.systems[name].blocks if block not in self._scheme.components]
 
+    def partly_used(self, name: str) -> list[str]:
+        """Its blocks whose probability leaves out some of their data."""
+        components = self._scheme.components
+        return [block for block in self.systems[name].blocks if block in components and left_out(components[block])]
+
     def false_trip_rate(self, name: str) -> Interval:
         system = self.systems[name]
         rates = [system.false_trip_rate, *(self.standby(block).false_trip_rate for block in system.blocks)]
         return Interval(*map(sum, zip(*rates, strict=True)))
 
-    def safety(self, name: str) -> np.ndarray:
-        """The degree of each term."""
-        given = self.systems[name].safety
-        return self.rules.safety.degrees(given) if given else self.trees[name].rate().general_safety
+    def safety(self, name: str) -> np.ndarray | None:
+        """The degree of each term. None if it is given by its probability alone."""
+        if given := self.systems[name].safety:
+            return self.rules.safety.degrees(given)
+        return self.trees[name].rate().general_safety if name in self.trees else None
 
     def _tree(self, system: Protection) -> FuzzyTree:
         return FuzzyTree(tuple(map(self._block, system.blocks)), system.needs, system.fails_when, self.rules)
@@ -102,9 +108,23 @@ def duties(scheme: Scheme) -> dict[str, Duty]:
 
 
 def safeties(scheme: Scheme) -> dict[str, Membership]:
-    """The fuzzy safety of each protection, given or inferred."""
-    rater = rater_of(scheme)
-    return {name: rater.rules.safety.union(rater.safety(name)) for name in rater.systems} if rater else {}
+    """The fuzzy safety of each protection that has one, given or inferred."""
+    if not (rater := rater_of(scheme)):
+        return {}
+    degrees = {name: rater.safety(name) for name in rater.systems}
+    return {name: rater.rules.safety.union(each) for name, each in degrees.items() if each is not None}
+
+
+def unmarked(scheme: Scheme, protections: Iterable[str]) -> list[str]:
+    """The blocks of these protections that have no severity."""
+    section = scheme.protections or Protections()
+    blocks = dict.fromkeys(block for name in protections for block in section.systems[name].blocks)
+    return [block for block in blocks if section.standby.get(block, Standby()).severity is None]
+
+
+def left_out(component: Component) -> list[str]:
+    """The figures that have no place in its probability of failing to respond."""
+    return [key for key in component.unused() if key != "demand_failure"]
 
 
 def _on_demand(component: Component, mission_time: float) -> Interval:

@@ -26,7 +26,7 @@ def draw_event_tree(kb: KnowledgeBase, scheme: str | None = None, protection: st
     """A protection's event tree as an SVG document. Of a large tree, only the likeliest branches are drawn."""
     found = describe_protection(kb, scheme, protection)
     if not found["branches"]:
-        raise GridsageError(f"{found['protection']!r} is given by its safety, so it has no event tree")
+        raise GridsageError(f"{found['protection']!r} is not given by blocks, so it has no event tree")
     likeliest = sorted(found["branches"], key=lambda branch: -branch["probability"])[:DRAWN_BRANCHES]
     branches = sorted(likeliest, key=lambda branch: branch["branch"])
     canvas = _Canvas(f"Event tree of {found['protection']}", found)
@@ -46,6 +46,8 @@ def draw_memberships(kb: KnowledgeBase, scheme: str | None = None, protection: s
     with loading(kb, scheme) as (scheme, artefacts):
         found = describe_protection(kb, scheme, protection)
         rules = FuzzyRules.from_data(artefacts["protections"]["rules"])
+    if not found["general_safety"]:
+        raise GridsageError(f"{found['protection']!r} is given by its probability alone, so it has no safety")
     canvas = _Canvas(f"Fuzzy safety of {found['protection']}", found)
     if found["branches"]:
         decades = range(0, int(rules.occurrence.x[0]) - 1, -1)

@@ -1,18 +1,17 @@
 """A stored protection, read back for people and programs."""
 
 import json
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ...rules.fuzzy import FuzzyRules
 from ...rules.fuzzy_trees import FuzzyTree
-from ...schemes.files import clean_text
+from ...schemes.measures import MEASURES_OF
 from ...schemes.problems import suggestion
 from ...schemes.wording import some
 from ...solvers.errors import GridsageError
+from ..arguments import as_hours, as_name
 from ..lookup import loading
 from ..reading import KnowledgeBase, Record, takes_kb
 
@@ -21,13 +20,14 @@ _JSON_COLUMNS = ("failed", "not_called", "occurrence", "severity", "rules", "saf
 
 @takes_kb
 def describe_protection(
-    kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None, *, hours: Sequence[float] = ()
+    kb: KnowledgeBase, scheme: str | None = None, protection: str | None = None, *, hours: float | Sequence[float] = ()
 ) -> Record:
     """All that is stored about a protection, as plain data. A scheme or protection that is the only one needs no name.
 
     The keys are `scheme`, `protection`, `estimates`, `notes`, `general_safety` (the degree of each term), `blocks`,
     `branches`, and `reliability`: R(t) after each of these `hours`, from the failure rates alone and with no repair.
     """
+    protection, times = None if protection is None else as_name(protection, "the protection"), as_hours(hours)
     with loading(kb, scheme) as (scheme, artefacts):
         if "protections" not in artefacts:
             raise GridsageError(f"the scheme {scheme!r} has no protections")
@@ -37,9 +37,12 @@ def describe_protection(
         def rows(view: str) -> list[Record]:
             return [_decoded(row) for row in kb.rows(view, scheme, name)]
 
-        estimates = rows("estimates")
-        if len(hours) and not any(row["measure"] == "mttf" for row in estimates):
-            raise GridsageError(f"{name!r} has no R(t): that takes blocks with failure rates that can fail it")
+        estimates, curve = [row for row in rows("estimates") if row["measure"] in MEASURES_OF["protection"]], []
+        if times:
+            if not any(row["measure"] == "mttf" for row in estimates):
+                raise GridsageError(f"{name!r} has no R(t): that takes blocks with failure rates that can fail it")
+            tree = FuzzyTree.from_data(kept["systems"][name]["tree"], FuzzyRules.from_data(kept["rules"]))
+            curve = reliability_curve(tree, times)
         return {
             "scheme": scheme,
             "protection": name,
@@ -48,15 +51,25 @@ def describe_protection(
             "general_safety": {row["term"]: row["degree"] for row in rows("protection_safety")},
             "blocks": rows("protection_blocks"),
             "branches": rows("protection_branches"),
-            "reliability": _reliability(kept, name, hours) if len(hours) else [],
+            "reliability": curve,
         }
+
+
+def reliability_curve(tree: FuzzyTree, times: Sequence[float]) -> list[Record]:
+    """R(t) at each time. Nothing bounds it from below if a block has no failure rate."""
+    bound = not all(block.failure_rate for block in tree.blocks)
+    method = "upper bound, " * bound + "from the failure rates alone, with no repair"
+    return [
+        {"time": time, "reliability": value, "low": 0.0 if bound else low, "high": high, "method": method}
+        for time, (low, value, high) in zip(times, tree.reliability(np.array(times, float)), strict=True)
+    ]
 
 
 def _chosen(name: str | None, known: list[str], scheme: str) -> str:
     if name is None and len(known) == 1:
         return known[0]
-    if name is not None and clean_text(name) in known:
-        return clean_text(name)
+    if name is not None and name in known:
+        return name
     choices = f"; choose from {some(known, 12)}"
     if name is None:
         raise GridsageError(f"name the protection{choices}")
@@ -69,13 +82,3 @@ def _decoded(row: Record) -> Record:
         for key, value in row.items()
         if key not in ("scheme", "subject")
     }
-
-
-def _reliability(kept: dict[str, Any], name: str, times: Sequence[float]) -> list[Record]:
-    if not all(0 <= time < math.inf for time in times):
-        raise GridsageError("a time must be finite, and not negative")
-    tree = FuzzyTree.from_data(kept["systems"][name]["tree"], FuzzyRules.from_data(kept["rules"]))
-    return [
-        {"time": time, "reliability": value, "low": low, "high": high}
-        for time, (low, value, high) in zip(times, tree.reliability(np.array(times, float)), strict=True)
-    ]

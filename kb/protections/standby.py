@@ -5,18 +5,30 @@ import math
 from ...schemes.model import Component, Scheme
 from ...schemes.protections.model import Standby
 from ...schemes.units import shown
+from ...schemes.wording import joined
 from ...solvers.interval import ZERO, Interval
 from ...solvers.protection_intervals import best_intervals, cheapest_intervals, longest_intervals
 from ..results import Results
+from .blocks import left_out
 
 
 def study_tests(scheme: Scheme, results: Results) -> None:
     standby = scheme.protections.standby if scheme.protections else {}
+    systems = scheme.protections.systems.values() if scheme.protections else ()
+    blocks = {block for system in systems for block in system.blocks}
     for name, component in scheme.components.items():
-        if component.failure_rate and component.test_interval and not component.probability:
+        tested = component.failure_rate and component.test_interval and not component.probability
+        keys = " and ".join(left_out(component)) if tested or name in blocks else ""
+        if keys:
+            model = component.outage(scheme.mission_time).model
+            results.note(
+                f"Its probability of failing to respond leaves out its {keys}, as its model is: {model}.", name
+            )
+        if tested:
             probability = component.outage(scheme.mission_time).probability
+            method = "of failing to respond, as a mean over the test interval"
             results.estimate(
-                name, "probability", probability, "of failing to respond, as a mean over the test interval"
+                name, "probability", probability, joined(method, keys and f"approximate, without its {keys}")
             )
             _intervals(name, component, probability, standby.get(name, Standby()), results)
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+DEFAULT_SEVERITY = "a missing severity is by default the greatest"
+
 
 class BlockRow(NamedTuple):
     """`occurrence` (null unless it was given) and `severity` are JSON objects of terms with their degrees."""
@@ -13,6 +15,7 @@ class BlockRow(NamedTuple):
     high: float
     occurrence: str | None
     severity: str
+    method: str
 
 
 class Branch(NamedTuple):
@@ -32,6 +35,7 @@ class Branch(NamedTuple):
     rules: str
     safety: str
     centroid: float | None
+    method: str
 
 
 class SafetyTerm(NamedTuple):
@@ -48,6 +52,7 @@ class CurvePoint(NamedTuple):
     reliability: float
     low: float
     high: float
+    method: str
 
 
 class Term(NamedTuple):

@@ -102,6 +102,16 @@ def _check_whole(petri: PetriNet, place: Place, reading: Reading) -> None:
     elif not net.timed and (petri.available or petri.reward or petri.times or petri.protections):
         message = "rewards, availability, times and protections need a transition with a 'rate' or a 'mean_time'"
         reading.problems.add(place, message)
-    elif "system" in net.places and petri.available:
-        message = "'system' stands for the whole net in the results; give the place another name"
-        reading.problems.add(reading.elements["system"].place, message)
+    elif petri.available and _gets_a_probability("system", reading):
+        element = reading.elements["system"]
+        message = f"'system' stands for the whole Petri net in the results; give the {element.kind} another name"
+        reading.problems.add(element.place, message)
+
+
+def _gets_a_probability(name: str, reading: Reading) -> bool:
+    """Of the measures of a whole net, network or design, only those of `available` are also an element's."""
+    if event := reading.events.get(name):
+        return event.role in ("top", "chain")
+    if component := reading.components.get(name):
+        return bool(component.failure_rate and component.test_interval and not component.probability)
+    return name in reading.elements and reading.elements[name].kind in ("place", "study", "protection")

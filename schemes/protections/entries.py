@@ -96,6 +96,6 @@ class ProtectionEntry(Entry):
     needs: dict[str, Condition] = Field({}, description="For a block, what must have worked for it to be called on")
     fails_when: Condition | None = Field(None, description="Which failed blocks make it fail; any one, if left out")
     safety: Terms = Field(None, description="Its fuzzy safety, in place of blocks")
-    probability: Chance = Field(None, description="Its probability of failing on demand, beside a given safety")
+    probability: Chance = Field(None, description="Its probability of failing on demand, in place of blocks")
     operating_time: Duration = Field(None, description="How long it takes to act, as an automatic transfer")
     false_trip_rate: Rate = Field(None, description="Operations without a cause, beyond those of its blocks")

@@ -30,7 +30,7 @@ class Standby:
 
 @dataclass(frozen=True)
 class Protection:
-    """A system that is given by its `blocks`, or else by its `safety` and perhaps a `probability`.
+    """A system that is given by its `blocks`, or else by a `safety`, a `probability` or both.
 
     Each block comes after those that it `needs`. A need counts blocks that worked, and `fails_when` the others.
     """

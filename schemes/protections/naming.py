@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 
 
 def check_protection(reading: "Reading", name: str, place: Place, what: str, *, operates: bool = False) -> None:
-    """Report it if `what` names no protection or, as a switch that it `operates`, one without a probability."""
+    """Report it if `what` names no protection, or one that lacks what it takes.
+
+    A switch that it `operates` takes its probability, and anything else its safety.
+    """
     nodes = reading.files.sections["protections"]
     if name not in nodes:
         if reading.files.whole:
@@ -21,4 +24,10 @@ def check_protection(reading: "Reading", name: str, place: Place, what: str, *, 
             place,
             f"{what}: the protection {name!r} has only a safety, which does not say how often it fails to act; "
             "give it a probability too, or describe it by its blocks",
+        )
+    if not operates and "probability" in keys and not keys.keys() & {"blocks", "safety"}:
+        reading.problems.add(
+            place,
+            f"{what}: the protection {name!r} has only a probability, and a state's reward takes a safety; "
+            "give it a safety too, or describe it by its blocks",
         )

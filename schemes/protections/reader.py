@@ -56,12 +56,14 @@ def _protection(name: str, node: Node, fuzzy: FuzzyBase | None, reading: Reading
     reading.claim(name, Element("protection", node.place, entry.label if entry else ""))
     if entry is None:
         return None
-    if sound and bool(entry.blocks) == bool(entry.safety):
-        problems.add(node.place, f"{what} needs either blocks or a safety" + ", not both" * bool(entry.blocks))
+    given = bool(entry.safety or entry.probability)
+    if sound and bool(entry.blocks) == given:
+        message = f"{what} needs either blocks, or a probability or a safety" + ", not both" * given
+        problems.add(node.place, message)
         return None
-    for key in ("needs", "fails_when") if entry.safety else ("probability",) if entry.blocks else ():
+    for key in ("needs", "fails_when") if given and not entry.blocks else ():
         if getattr(entry, key):
-            problems.add(node.find(key).place, f"{what}: {key} goes with {'blocks' if entry.safety else 'a safety'}")
+            problems.add(node.find(key).place, f"{what}: {key} goes with blocks")
     if "fails_when" in entry.model_fields_set and entry.fails_when is None:
         problems.add(node.find("fails_when").place, f"{what}: fails_when has no expression")
     if entry.false_trip_rate and entry.false_trip_rate.dimension == RATE_PER_LENGTH:

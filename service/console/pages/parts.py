@@ -119,7 +119,9 @@ def protection(reader: Reader, name: str) -> Content:
     if points := reader.rows("protection_reliability", name):
         ends = ("reliability", "low", "high") if any(row["low"] != row["high"] for row in points) else ("reliability",)
         series = {end: [row[end] for row in points] for end in ends}
-        yield curves(f"Reliability of {name}", [row["time"] for row in points], series, "With no repair.")
+        yield curves(
+            f"Reliability of {name}", [row["time"] for row in points], series, f"Method: {points[0]['method']}."
+        )
 
 
 def petri(reader: Reader) -> Content:
