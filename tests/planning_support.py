@@ -10,6 +10,7 @@ from gridsage.kb.protections.blocks import duties
 from gridsage.kb.results import Results
 from gridsage.schemes.planning.model import upgraded
 from network_support import network_reliability
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 
 def feeders(seed, count, sections, candidates, *, ties="pairs", trunk=False, rated=False, stuck=False):
@@ -108,3 +109,53 @@ def _evaluated(scheme, built, growth):
     guards = duties(replace(scheme, components=components))
     found = network_reliability(network, components, guards, growth=growth, quick=True)
     return found.system["damage"] * 8760, found.misses.sum(axis=0)
+
+
+class SeparateLines:
+    """Seeded lines that compete only for money, each with two candidates: half the faults, and a 4 h repair for 10 h."""
+
+    YEARS, GROWTH, DISCOUNT, UPKEEP = 8, 1.15, 1.08, 100
+
+    def __init__(self, seed, count):
+        rng = random.Random(seed)
+        network = {"sources": [{"id": "G", "bus": "S"}], "branches": [], "switches": [], "loads": []}
+        self.offers, self.damage = {}, []
+        for at in range(count):
+            line, rate, power = f"L{at}", rng.uniform(0.2, 2), rng.uniform(100, 900)
+            figures = {"failure_rate": f"{rate}/yr", "repair_time": "10 h", "switching_time": "1 h"}
+            network["branches"].append({"id": line, "from": "S", "to": f"B{at}"} | figures)
+            network["switches"].append({"id": f"Q{at}", "kind": "breaker", "branch": line, "at": "S"})
+            network["loads"].append({"id": f"P{at}", "bus": f"B{at}", "power": f"{power} kW", "damage_rate": "1/kWh"})
+            self.damage.append(rate * 10 * power)
+            for name, change in ("a", {"failure_rate": f"{rate / 2}/yr"}), ("b", {"repair_time": "4 h"}):
+                money = {"cost": rng.randint(2, 30) * 1000, "upkeep": f"{self.UPKEEP}/yr"}
+                self.offers[f"{name}{at}"] = money | {"change": {line: change}}
+        names = list(self.offers)
+        for _ in range(rng.randint(0, 3)):
+            first, second = sorted(rng.sample(range(len(names)), 2))
+            self.offers[names[second]][rng.choice(["needs", "excludes"])] = [names[first]]
+        self.offers[rng.choice(names)]["earliest"] = 4
+        self.economics = {"years": self.YEARS, "discount_rate": "8%", "load_growth": "15%", "yearly_budget": 22000}
+        self.economics |= {"budget": 50000} if rng.random() < 0.7 else {}
+        self.data = {"order": 1, "network": network, "upgrades": self.offers, "economics": self.economics}
+
+    def least_total(self):
+        """By a MILP, with a binary for each candidate that stands in a year, and for each line that has both."""
+        names, count = list(self.offers), len(self.damage)
+        stands = np.eye(3 * count * self.YEARS).reshape(3 * count, self.YEARS, -1)
+        stands, both = stands[: 2 * count], stands[2 * count :]
+        new = np.diff(stands, axis=1, prepend=0)
+        spent = np.tensordot([offer["cost"] for offer in self.offers.values()], new, 1)
+        discount = self.DISCOUNT ** -np.arange(self.YEARS)
+        damage = np.outer(self.damage, discount * self.GROWTH ** np.arange(self.YEARS))
+        total = discount @ (spent + self.UPKEEP * stands.sum(axis=0))
+        total += np.tensordot(damage, 0.3 * both - 0.5 * stands[::2] - 0.6 * stands[1::2], 2)
+        limits = [(-new, 0), (stands[::2] + stands[1::2] - both, 1), (spent, self.economics["yearly_budget"])]
+        limits.append((spent.sum(axis=0), self.economics.get("budget", np.inf)))
+        for own, offer in zip(stands, self.offers.values(), strict=True):
+            limits += [(own[year], 0) for year in range(offer.get("earliest", 1) - 1)]
+            limits += [(own - stands[names.index(other)], 0) for other in offer.get("needs", ())]
+            limits += [(own + stands[names.index(other)], 1) for other in offer.get("excludes", ())]
+        constraints = [LinearConstraint(rows.reshape(-1, len(total)), ub=most) for rows, most in limits]
+        found = milp(total, integrality=1, bounds=Bounds(0, 1), constraints=constraints, options={"mip_rel_gap": 0})
+        return found.fun + damage.sum()

@@ -16,10 +16,13 @@ Evaluate: TypeAlias = Callable[[int], Floats]
 
 
 class Evaluations:
-    """Evaluates each set once. Loads of the same `kind` are summed. `left` counts down with each evaluation."""
+    """Evaluates each set once. Loads of the same `kind` are summed. `left` counts down with each evaluation.
+
+    `refusals` counts the times that too few were left for a step of a search.
+    """
 
     def __init__(self, evaluate: Evaluate, kinds: Sequence[object], left: int) -> None:
-        self._evaluate, self.left = evaluate, left
+        self._evaluate, self.left, self.refusals = evaluate, left, 0
         numbers: dict[object, int] = {}
         kind = np.array([numbers.setdefault(each, len(numbers)) for each in kinds])
         self._order = np.argsort(kind, kind="stable")
@@ -59,6 +62,7 @@ class Ledger:
             else:
                 rounds.append([mask, key])
                 if len(rounds) > self.evaluations.left and not at_any_cost:
+                    self.evaluations.refusals += 1
                     return False
         for _, built in rounds:
             self.evaluations.of(built)

@@ -2,6 +2,7 @@
 
 Where every group of interacting candidates fits in one block, one such step gives the optimum. Otherwise the step is
 repeated with ever larger blocks, drawn afresh each time, until the evaluations are used up or nothing improves.
+A yearly budget makes rivals of candidates that share nothing else, so blocks are then also drawn from all of them.
 """
 
 import random
@@ -18,6 +19,8 @@ from .timing import Aim, Block, Timing
 # Timing a block takes 3ⁿ steps a year.
 LARGEST_BLOCK = 12
 SIZES = (1, 2, 3, 4, 5, 6, 7, 8)
+# So many rivals for a yearly budget are timed together, until so many such blocks in a row have not helped.
+_RIVALS, _PATIENCE = 8, 40
 
 
 def merged(masks: Iterable[int]) -> list[int]:
@@ -66,7 +69,7 @@ class Search:
                     if (found := self._score(swept)) < score * (1 - 1e-14):
                         plan, score = swept, found
                         break
-        return plan
+        return self._exchanged(plan, score) if np.isfinite(self._programme.yearly_budget) else plan
 
     def groups(self) -> list[list[int]]:
         """The candidates that are joined by the zones which they share."""
@@ -116,6 +119,30 @@ class Search:
             return found
 
         return costs[:, 0], plan_of
+
+    def _exchanged(self, plan: Indices, score: float) -> Indices:
+        """A plan that is no worse, by letting candidates take each other's money and years."""
+        failures = 0
+        while failures < _PATIENCE:
+            failures += 1
+            found = self._step([self._rivals(plan)], plan)
+            if found is not None and (found != plan).any() and (better := self._score(found)) < score * (1 - 1e-14):
+                plan, score, failures = found, better, 0
+        return plan
+
+    def _rivals(self, plan: Indices) -> list[int]:
+        """Some candidates that are built in about the same year, and some others, each with those that it needs."""
+        never, draw = self._programme.never, self._random
+        built, others = (np.flatnonzero(which).tolist() for which in (plan < never, plan == never))
+        year = plan[draw.choice(built)] if built else 0
+        built.sort(key=lambda at: (1 + abs(plan[at] - year)) * draw.random())
+        draw.shuffle(others)
+        size = min(_RIVALS, LARGEST_BLOCK)
+        first, block = draw.randint(size // 2, size - 1), 0
+        for at in (*built[:first], *others, *built[first:]):
+            if (larger := block | 1 << at | self._programme.needs[at]).bit_count() <= size:
+                block = larger
+        return members(block)
 
     def _step(self, blocks: list[list[int]], plan: Indices) -> Indices | None:
         front = self.front(blocks, plan)

@@ -23,7 +23,10 @@ _REVISIONS, _REVISING_SHARE = 3, 0.1
 
 
 class Outcome(NamedTuple):
-    """A plan under one end of the ranges. `damage` and `missed` are by year; `outlay` and `total` are discounted."""
+    """A plan under one end of the ranges. `damage` and `missed` are by year; `outlay` and `total` are discounted.
+
+    `cut_short` says that the search for it would have gone on with more evaluations.
+    """
 
     plan: Indices
     proved: bool
@@ -31,6 +34,7 @@ class Outcome(NamedTuple):
     damage: Floats
     missed: Floats
     total: float
+    cut_short: bool = False
 
     def beats(self, other: "Outcome") -> bool:
         """Requirements come first."""
@@ -65,6 +69,7 @@ class Planner:
         programme = self.programme if budgeted else replace(self.programme, budget=np.inf, yearly_budget=np.inf)
         aim = Aim(programme, programme.charges, end, self._penalty)
         certain, likely = Search(self._certain, aim), Search(self._likely, aim)
+        refusals = self.evaluations.refusals
         if (plan := certain.exact()) is not None:
             found = self.outcome(plan, end)
             return found._replace(proved=self._certain.holds())
@@ -79,9 +84,11 @@ class Planner:
             plan = likely.improved(start, sizes)
         found, before = self.outcome(plan, end), self.outcome(start, end)
         found = found if found.beats(before) else before
-        if not self._likely.holds() and self.evaluations.left > 0:
+        if not self._likely.holds():
+            if self.evaluations.left <= 0:
+                return found._replace(cut_short=True)
             found = self.outcome(certain.improved(found.plan, sizes), end)
-        return found
+        return found._replace(cut_short=self.evaluations.refusals > refusals)
 
     def outcome(self, plan: Indices, end: int = NOMINAL, *, proved: bool = False) -> Outcome:
         """The plan's figures, from evaluations of the whole network and not from a ledger."""
