@@ -159,6 +159,10 @@ def upgrades(*candidates, economics="{years: 5, discount_rate: 5%}"):
             upgrades("change: {line: {repair_time: 1 h}}", "change: {L2: {repair_time: 2 h}}"),
             "both change the repair_time",
         ),
+        (
+            upgrades("change: {'L1, L2': {repair_time: 1 h}, 'L2, L1': {repair_time: 2 h}}"),
+            "'L1, L2' and 'L2, L1' both change the repair_time",
+        ),
         (upgrades(f"{FUSE}, needs: u3"), "unknown upgrade 'u3'"),
         (upgrades(f"{FUSE}, needs: u2", "needs: u1, change: {L2: {repair_time: 2 h}}"), "need each other"),
         (upgrades(FUSE, "needs: u1, excludes: u1, change: {F: {kind: breaker}}"), "can never be built"),

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...solvers.interval import Interval
+from ..components import ignores_length
 from ..document import Node
 from ..entries import Figure, validate
 from ..model import Component
@@ -30,6 +31,16 @@ _KEYS = {
 _OF_BLOCKS = {*_OF_EQUIPMENT, "probability", "test_interval", "test_duration", "demand_failure"}
 
 
+class _Setting(NamedTuple):
+    """The `value` that a `key` of `change` gives to a field, and all that the key makes of the element."""
+
+    rank: tuple[bool, bool]
+    key: str
+    value: Any
+    figures: dict[str, Any]
+    fittings: dict[str, Any]
+
+
 class Works:
     """Reads the works of each upgrade against the network that it finds."""
 
@@ -50,19 +61,35 @@ class Works:
         self, upgrade: Upgrade, what: str, node: Node, network: Network, components: Mapping[str, Component]
     ) -> Upgrade:
         problems, figures, fittings = self._reading.problems, {}, {}
+        settings: dict[tuple[str, str], list[_Setting]] = {}
         for key, change in node.value.items():
             values, sound = validate(ChangeEntry, change, f"{what}: {key}", problems)
             if values is None or not sound:
                 continue
             given = {key: value for key, value in values if key in values.model_fields_set}
             try:
-                for name in self._named(key, network, components):
+                for name, rank in self._named(key, network, components):
                     own = components.get(name) or Component(change.place)
-                    new_figures, new_fittings = self._changed(name, given, change, network, own)
-                    figures[name] = figures.get(name, {}) | new_figures
-                    fittings[name] = fittings.get(name, {}) | new_fittings
+                    changed = self._changed(name, given, change, network, own)
+                    for field, value in given.items():
+                        settings.setdefault((name, field), []).append(_Setting(rank, key, value, *changed))
             except ValueError as error:
                 problems.add(change.place, f"{what}: {error}")
+        unscaled, clashes = [], {}
+        for (name, field), rivals in settings.items():
+            first, *others = sorted(rivals, key=lambda setting: setting.rank, reverse=True)
+            for other in others:
+                if other.rank == first.rank and other.value != first.value:
+                    clashes.setdefault((first.key, other.key), f"the {field} of {name!r}")
+            for table, new in (figures, first.figures), (fittings, first.fittings):
+                table.setdefault(name, {}).update({field: new[field]} if field in new else {})
+            if name in components and ignores_length({field: first.value, "length": components[name].length}):
+                unscaled.append(name)
+        for (one, other), subject in clashes.items():
+            problems.add(node.value[other].place, f"{what}: {one!r} and {other!r} both change {subject}; keep one")
+        if unscaled:
+            slip = "these have a length, but get a failure_rate that is not per km, and so is used as it is"
+            self._reading.notes.append(f"In {what}, {slip}: {some(unscaled)}.")
         if not any(figures.values()) and not upgrade.added and {*map(tuple, fittings.values())} == {("remote",)}:
             message = "'remote' alone changes no outage; give the shorter switching_time of the faults that it serves"
             problems.add(node.place, f"{what}: {message}")
@@ -104,18 +131,23 @@ class Works:
         if not any(added.values()):
             problems.add(node.place, f"{what} adds nothing")
 
-    def _named(self, key: str, network: Network, components: Mapping[str, Component]) -> list[str]:
-        """What a key of `change` stands for: an element, all of a type, or several of either with commas between."""
+    def _named(
+        self, key: str, network: Network, components: Mapping[str, Component]
+    ) -> list[tuple[str, tuple[bool, bool]]]:
+        """What a key of `change` stands for: an element, all of a type, or several of either with commas between.
+
+        Each comes with a rank: its own name overrides its type, and then a key of one name overrides a list.
+        """
         known = {*self._blocks, *(name for table in _KEYS for name in getattr(network, table))}
-        found = []
-        for name in [key] if key in known else map(str.strip, key.split(",")):
+        found, names = [], [key] if key in known else [name.strip() for name in key.split(",")]
+        for name in names:
             named = [name] if name in known else [n for n, c in components.items() if c.type == name and n in known]
             if not (named and name) and name not in self._reading.broken:
                 if element := self._reading.elements.get(name):
                     raise ValueError(f"the {element.kind} {name!r} is no equipment, and no block that has figures")
                 near = suggestion(name, [*known, *self._reading.catalogue.types])
                 raise ValueError(f"unknown element or type {name!r}{near or '; one that an upgrade adds needs it'}")
-            found += named
+            found += [(each, (name in known, len(names) == 1)) for each in named]
         return found
 
     def _changed(
