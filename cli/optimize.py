@@ -25,6 +25,7 @@ _HEADINGS = {
     "damage_without_upgrades": "with no upgrade",
     "year_with_low_data": "with low data",
     "year_with_high_data": "with high data",
+    "bounded": "upper bound",
     "ens": "ENS (MWh/yr)",
     "saidi": "SAIDI (h/yr)",
     "last_year_ens": "last ENS (MWh/yr)",
@@ -125,17 +126,20 @@ def _upgrades(plans: Rows, choices: Rows, years: Rows, curve: Rows) -> None:
     built = sorted((choice for choice in choices if choice["year"] is not None), key=lambda choice: choice["year"])
     say(f"Upgrades: build {len(built)} of {len(choices)}, for an investment of {number(plan['investment'])}", bold=True)
     totals = f"{number(plan['discounted_total'])}, against {number(plan['total_without_upgrades'])} with no upgrade"
-    say(f"Discounted investment, upkeep and damage: {totals}.")
+    say(f"Discounted investment, upkeep and damage{', with upper bounds' * plan['bounded']}: {totals}.")
     say(f"Method: {plan['method']}.")
     if plan["missed_requirements"]:
-        say("The plan does not meet every load's requirement; see the notes.", bold=True)
+        say(
+            f"The plan {'may' if plan['bounded'] else 'does'} not meet every load's requirement; see the notes.",
+            bold=True,
+        )
     for end in ends:
         say(f"At the {end['data']} end of the ranges, {_verdict(end)}.")
     say()
     rest = [choice for choice in choices if choice not in built]
     same = [] if ends else ["year_with_low_data", "year_with_high_data"]
     _table("Candidates", [{"year": each["year"]} | _without(each, same) for each in built + rest], subject="upgrade")
-    _table("Best plans, discounted", [_without(each, ["method"]) for each in plans] if ends else [])
+    _table("Best plans, discounted", [_without(each, ["method"]) for each in plans] if ends else [], bounded="bound")
     _table("Years", years)
     _curve([point | {"upgrades": len(point["upgrades"])} for point in curve], ", discounted, whatever the budgets")
 
@@ -158,6 +162,7 @@ def _curve(points: Rows, remark: str = "") -> None:
 def _table(title: str, rows: Rows, **headings: str) -> None:
     if rows:
         headings = _HEADINGS | headings
+        rows = rows if any(row.get("bounded") for row in rows) else [_without(row, ["bounded"]) for row in rows]
         write_rows([{headings.get(key, key): cell for key, cell in row.items()} for row in _flat(rows)], None, title)
         say()
 

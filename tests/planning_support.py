@@ -107,12 +107,12 @@ def _evaluated(scheme, built, growth):
     chosen = [each for at, each in enumerate(scheme.planning.upgrades.values()) if built >> at & 1]
     network, components = upgraded(scheme.network, scheme.components, chosen)
     guards = duties(replace(scheme, components=components))
-    found = network_reliability(network, components, guards, growth=growth, quick=True)
+    found = network_reliability(network, components, guards, growth=growth)
     return found.system["damage"] * 8760, found.misses.sum(axis=0)
 
 
 class SeparateLines:
-    """Seeded lines that compete only for money, each with two candidates: half the faults, and a 4 h repair for 10 h."""
+    """Seeded lines that compete only for money, with two candidates each: half the faults, and a 4 h repair."""
 
     YEARS, GROWTH, DISCOUNT, UPKEEP = 8, 1.15, 1.08, 100
 

@@ -1,6 +1,7 @@
 """Upgrades of a network against every possible plan, and against networks and sums written out by hand."""
 
 import random
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from gridsage.schemes.planning.model import upgraded
 from gridsage.schemes.reader import read_scheme
 from gridsage.solvers.planning import search
 from network_support import network_reliability
-from planning_support import EveryPlan, feeders, planned, saved
+from planning_support import EveryPlan, SeparateLines, feeders, planned, saved
 
 
 def constrained(seed, candidates, years):
@@ -80,6 +81,24 @@ def test_the_search_without_a_proof_says_so_and_comes_close(seed, tmp_path, monk
     assert best.discounted_total * (1 - 1e-12) <= found.discounted_total <= best.discounted_total * 1.01
 
 
+@pytest.mark.parametrize(("seed", "lines"), [(0, 7), (1, 9), (2, 9), (4, 7), (6, 9), (7, 15), (11, 15)])
+def test_a_yearly_budget_is_shared_among_areas_about_as_a_milp_shares_it(seed, lines, tmp_path):
+    case = SeparateLines(seed, lines)
+    rows, least = planned(read_scheme(saved(case.data, tmp_path))), case.least_total()
+    [plan] = rows["UpgradePlan"]
+    assert least * (1 - 1e-9) <= plan.discounted_total <= least * (1.005 if lines > 9 else 1 + 1e-9)
+    assert max(year.investment for year in rows["UpgradeYear"]) <= 22000
+    assert not plan.proved and "evaluation_limit" not in plan.method
+
+
+def test_a_higher_evaluation_limit_is_suggested_where_the_limit_stopped_the_search(tmp_path):
+    data = feeders(0, 3, 4, 8, ties="chain", trunk=True)
+    data["economics"] |= {"years": 3, "evaluation_limit": 20}
+    assert "a higher evaluation_limit" in planned(read_scheme(saved(data, tmp_path)))["UpgradePlan"][0].method
+    data["economics"] |= {"evaluation_limit": 256}
+    assert planned(read_scheme(saved(data, tmp_path)))["UpgradePlan"][0].method.startswith("proved best")
+
+
 def test_separate_areas_are_proved_in_few_evaluations(tmp_path):
     data = feeders(1, 12, 3, 24)
     data["economics"] |= {"evaluation_limit": 128, "budget": 6000}
@@ -88,8 +107,8 @@ def test_separate_areas_are_proved_in_few_evaluations(tmp_path):
     assert not planned(read_scheme(saved(data, tmp_path)))["UpgradePlan"][0].proved
 
 
-@pytest.mark.parametrize(("seed", "order"), [(0, 1), (1, 2), (2, 2)])
-def test_areas_analysed_apart_give_each_year_of_the_whole_network(seed, order, tmp_path):
+@pytest.mark.parametrize(("seed", "order", "quick"), [(0, 1, False), (1, 2, True), (2, 2, True), (1, 2, False)])
+def test_areas_analysed_apart_give_each_year_of_the_whole_network(seed, order, quick, tmp_path):
     data = feeders(seed, 6, 4, 20, rated=True) | {"order": order}
     data["economics"] |= {"years": 7, "load_growth": "-20%" if seed == 2 else "20%"}
     network = data["network"]
@@ -99,7 +118,7 @@ def test_areas_analysed_apart_give_each_year_of_the_whole_network(seed, order, t
     network["loads"].append({"id": "own", "bus": "BUS", "power": "50 kW", "damage_rate": "1/kWh"})
     scheme = read_scheme(saved(data, tmp_path))
     upgrades, terms, rng = scheme.planning.upgrades, scheme.planning.economics, random.Random(seed)
-    variants, built, limited = Variants(scheme, upgrades, terms), 2**20 - 1, False
+    variants, built, limited = Variants(scheme, upgrades, terms, 0 if quick else np.inf), 2**20 - 1, False
     assert len(set(variants.reach[0])) == 4
     for _ in range(5):
         figures = variants.figures(built)
@@ -107,7 +126,7 @@ def test_areas_analysed_apart_give_each_year_of_the_whole_network(seed, order, t
             scheme.network, scheme.components, [u for at, u in enumerate(upgrades.values()) if built >> at & 1]
         )
         for year in range(terms.years):
-            found = network_reliability(*whole, growth=(1 + terms.load_growth) ** year, quick=True)
+            found = network_reliability(*whole, growth=(1 + terms.load_growth) ** year, quick=quick)
             assert figures.loads[0, :, year] == pytest.approx(found.damage.T * 8760, rel=1e-9)
             assert figures.ens[year] == pytest.approx(found.system["ens"][1] * 8.76, rel=1e-9)
             assert (figures.loads[1, :, year] == found.misses.T).all()
@@ -262,3 +281,93 @@ economics: {years: 1, discount_rate: 0%}
     assert (plan.total_without_upgrades, plan.discounted_total) == pytest.approx(
         (2000 * stuck(0.4), 2000 * stuck(0.1) + 100)
     )
+
+
+def test_an_area_analysed_apart_keeps_the_switch_that_its_transfer_opens(write):
+    scheme = """
+order: 1
+types:
+  line: {failure_rate: 1/yr, repair_time: 10 h, switching_time: 1 h}
+protections: {auto: {safety: high, probability: 0, operating_time: 2 s}}
+network:
+  sources: [{id: G1, bus: A}, {id: G2, bus: D}]
+  branches: [{id: L0, from: A, to: Z, type: line}, {id: L1, from: A, to: B, type: line}]
+  switches:
+    - {id: Q0, kind: breaker, branch: L0, at: A}
+    - {id: Q1, kind: breaker, branch: L1, at: A}
+    - {id: Q2, kind: breaker, branch: L1, at: B}
+    - {id: SHED, kind: breaker, from: B, to: C}
+    - {id: TIE, kind: breaker, from: B, to: D, normal: open, protection: auto, opens: [SHED]}
+  loads:
+    - {id: farm, bus: Z, power: 1 kW, damage_rate: 1/kWh}
+    - {id: ward, bus: B, power: 100 kW, damage_rate: 1/kWh}
+    - {id: shop, bus: C, power: 10 kW, damage_rate: 1/kWh}
+upgrades: {cable: {cost: 1, change: {L1: {failure_rate: 0.5/yr}}}}
+economics: {years: 1, discount_rate: 0%}
+"""
+    [plan] = planned(read_scheme(write(scheme)))["UpgradePlan"]
+    assert (plan.total_without_upgrades, plan.discounted_total) == pytest.approx((10 + 10, 10 + 5 + 1))
+
+
+TWO_LINES = """
+order: 1
+types:
+  line: {failure_rate: 0.1/yr/km, repair_time: 10 h, switching_time: 1 h}
+network:
+  sources: [{id: GRID, bus: A}]
+  branches: [{id: L1, from: A, to: B, type: line, length: 10 km}, {id: L2, from: A, to: C, type: line, length: 10 km}]
+  switches: [{id: Q1, kind: breaker, branch: L1, at: A}, {id: Q2, kind: breaker, branch: L2, at: A}]
+  loads: [{id: mill, bus: B, power: 100 kW, damage_rate: 1/kWh}, {id: shop, bus: C, power: 10 kW, damage_rate: 1/kWh}]
+economics: {years: 1, discount_rate: 0%%}
+upgrades:
+  only: {cost: 1, change: {%s}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("entries", "hours"),
+    [
+        (["L1: {repair_time: 2 h}", "line: {repair_time: 8 h}"], (2, 8)),
+        (["L1: {repair_time: 2 h}", "line: {repair_time: 8 h, failure_rate: 0.05/yr/km}"], (1, 4)),
+        (["L1: {repair_time: 2 h}", "'L1, L2': {repair_time: 5 h}", "line: {repair_time: 8 h}"], (2, 5)),
+    ],
+)
+def test_the_more_particular_change_wins_in_any_order(entries, hours, write):
+    for order in permutations(entries):
+        [plan] = planned(read_scheme(write(TWO_LINES % ", ".join(order))))["UpgradePlan"]
+        assert plan.discounted_total == pytest.approx(1 + 100 * hours[0] + 10 * hours[1])
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("line: {failure_rate: 0.05/yr}", ["L1 and L2."]),
+        ("L1: {failure_rate: 0.05/yr/km}, line: {failure_rate: 0.05/yr}", ["L2."]),
+        ("line: {failure_rate: 0.05/yr/km}", []),
+    ],
+)
+def test_a_new_rate_that_ignores_a_length_gets_a_note(change, named, write):
+    notes = read_scheme(write(TWO_LINES % change)).notes
+    assert [note.split(": ")[-1] for note in notes if "not per km" in note] == named
+
+
+@pytest.mark.parametrize(("failure", "noted"), [(0.05, True), (0.001, False)])
+def test_automation_that_lengthens_outages_gets_a_note(failure, noted, write):
+    scheme = """
+order: 1
+protections: {auto: {safety: high, probability: %s, operating_time: 2 s}}
+network:
+  sources: [{id: G1, bus: A}, {id: G2, bus: D}]
+  branches: [{id: TR, from: A, to: B, failure_rate: 0.1/yr, repair_time: 200 h, switching_time: 1 h}]
+  switches:
+    - {id: Q1, kind: breaker, branch: TR, at: A}
+    - {id: Q2, kind: breaker, branch: TR, at: B}
+    - {id: T1, kind: breaker, from: B, to: D, normal: open}
+  loads: [{id: ward, bus: B, power: 1 MW, damage_rate: 10/kWh}]
+economics: {years: 1, discount_rate: 0%%}
+upgrades: {automate: {cost: 100, change: {T1: {protection: auto}}}}
+"""
+    rows = planned(read_scheme(write(scheme % failure)))
+    assert (rows["UpgradeChoice"][0].year is None) == noted
+    words = f"'automate' automates T1, and raises SAIDI from 0.1 to {0.1 * failure * 200:.4g} h/yr"
+    assert [words in note.text for note in rows.get("Note", [])] == [True] * noted

@@ -10,7 +10,7 @@ from ...solvers.errors import GridsageError
 from ..reading import KnowledgeBase, Record, takes_kb
 from .reading import PROBLEMS, describe_optima
 
-_WIDTH, _HEIGHT = 760, 440
+_WIDTH, _HEIGHT = 760, 448
 _LEFT, _RIGHT, _TOP, _BOTTOM = 110, 730, 76, 380
 _GRID, _CHOSEN = "#e2e2e0", "#1f5fa8"
 _SUMS = {
@@ -77,9 +77,19 @@ def _upgrades(root: Element, points: list[Record]) -> None:
         left = 350 + 100 * at
         add(root, "line", x1=left, x2=left + 26, y1=_TOP - 14, y2=_TOP - 14, stroke=INK, stroke_dasharray=dashes)
         add(root, "text", x=left + 32, y=_TOP - 10).text = name
+    if bounded := sum(point["bounded"] for point in points):
+        which = "All points" if bounded == len(points) else "Ringed points"
+        remark = f"{which} show upper bounds on damage and energy not supplied, which can be far too high."
+        add(root, "text", x=20, y=_HEIGHT - 7, font_weight="bold").text = remark
     for point in sorted(points, key=lambda point: point["chosen"]):
-        words = f"total {point['discounted_total']:,.0f}: {', '.join(point['upgrades']) or 'no upgrade'}"
-        plot.mark((point["last_year_ens"], point["discounted_total"]), point, words)
+        place, total = (
+            (point["last_year_ens"], point["discounted_total"]),
+            "total at most" if point["bounded"] else "total",
+        )
+        if point["bounded"] and bounded < len(points):
+            plot.ring(place)
+        words = f"{total} {point['discounted_total']:,.0f}: {', '.join(point['upgrades']) or 'no upgrade'}"
+        plot.mark(place, point, words)
 
 
 class _Plot:
@@ -109,6 +119,10 @@ class _Plot:
         else:
             mark = add(self._root, "circle", cx=x, cy=y, r=3, **style)
         add(mark, "title").text = words
+
+    def ring(self, place: Point) -> None:
+        x, y = self._at(place)
+        add(self._root, "circle", cx=x, cy=y, r=11, fill="none", stroke=INK, stroke_dasharray="2 2")
 
     def _at(self, place: Point) -> Point:
         across, up = self._across.share(place[0]), self._up.share(place[1])

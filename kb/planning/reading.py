@@ -13,6 +13,7 @@ _TABLES = {
     "upgrades": {name: f"upgrade_{name}" for name in ("plans", "choices", "years", "curve")},
 }
 PROBLEMS = tuple(_TABLES)
+_FLAGS = ("chosen", "proved", "holds", "bounded")
 
 
 @takes_kb
@@ -43,4 +44,4 @@ def _rows(kb: KnowledgeBase, view: str, scheme: str) -> list[Record]:
 
 
 def _cell(key: str, cell: Any) -> Any:
-    return bool(cell) if key in ("chosen", "proved", "holds") else json.loads(cell) if key == "upgrades" else cell
+    return bool(cell) if key in _FLAGS else json.loads(cell) if key == "upgrades" else cell

@@ -12,9 +12,11 @@ from ...schemes.planning.model import Economics, Upgrade, upgraded
 from ...schemes.units import HOURS_PER_YEAR
 from ...solvers.arrays import Flags, Floats
 from ...solvers.circuit import members
-from ...solvers.network.analysis import analyse
-from ...solvers.network.grid import NOMINAL, Grid
+from ...solvers.network.analysis import TIE_STEPS, analyse
+from ...solvers.network.effects import BACKUP
+from ...solvers.network.grid import LOW, NOMINAL, Grid
 from ...solvers.network.indices import Reliability
+from ...solvers.network.tables import picked
 from ...solvers.planning.areas import Areas
 from ...solvers.planning.reach import certain_reach, likely_reach
 from ..network.stored import NamedGrid, named_grid
@@ -22,20 +24,41 @@ from ..protections.blocks import duties
 
 # How much memory the figures of zones that were seen may take.
 _REMEMBERED_BYTES = 100_000_000
+# What a full analysis takes beside the steps that it counts: to set up, and for the chain and the range of each mode.
+_STEPS_AN_ANALYSIS, _STEPS_A_MODE = 10_000, 20
+# The figures of a state, of which the planner takes the first two.
+_DAMAGE, _MISSES, _OUTAGE, _BOUNDED, _DOUBTFUL = _FIGURES = range(5)
 
 
 class Figures(NamedTuple):
-    """By year: `loads` as the planner takes them, and the system's nominal ENS (MWh/yr) and SAIDI (h/yr)."""
+    """By year: `loads` as the planner takes them, and the system's nominal ENS (MWh/yr) and SAIDI (h/yr).
+
+    `bounded` says that some are upper bounds, and `doubtful`, by year and load, that a nominal miss is due to that.
+    """
 
     loads: Floats
     ens: Floats
     saidi: Floats
+    bounded: bool
+    doubtful: Flags
+
+
+class SystemFigures(NamedTuple):
+    ens: Floats
+    saidi: Floats
+    bounded: bool
 
 
 class Variants:
-    """Bit i of a set stands for the i-th upgrade. `bounded` turns true once some damage is only an upper bound."""
+    """Bit i of a set stands for the i-th upgrade.
 
-    def __init__(self, scheme: Scheme, upgrades: Mapping[str, Upgrade], economics: Economics) -> None:
+    Sets are analysed as in the network study until so many `steps` are `spent`, and quickly after that. `bounded` turns
+    true once some figure is only an upper bound, and `from_corners` once some range is approximate.
+    """
+
+    def __init__(
+        self, scheme: Scheme, upgrades: Mapping[str, Upgrade], economics: Economics, steps: float = np.inf
+    ) -> None:
         assert scheme.network
         self._scheme, self._network, self._upgrades = scheme, scheme.network, list(upgrades.values())
         self._growth = (1 + economics.load_growth) ** np.arange(economics.years)
@@ -49,8 +72,9 @@ class Variants:
         self._failing = [self._base.elements[element] for element in self._base.grid.failing.tolist()]
         self._seen: dict[tuple[int, int], Floats] = {}
         self._bytes_left = _REMEMBERED_BYTES
-        self.indices: dict[int, tuple[Floats, Floats]] = {}
-        self.bounded = False
+        self._indices: dict[int, SystemFigures] = {}
+        self._steps, self.spent, self._quick = steps, 0.0, False
+        self.bounded = self.from_corners = False
 
     def grid(self, built: int) -> NamedGrid:
         network, components = upgraded(self._network, self._scheme.components, self._of(built))
@@ -66,17 +90,24 @@ class Variants:
         return replace(named, grid=replace(named.grid, failing=failing[order], figures=figures[order]))
 
     def evaluate(self, built: int) -> Floats:
-        """The array for the planner. The set's ENS and SAIDI go to `indices`."""
+        """The array for the planner."""
         figures = self.figures(built)
-        self.indices[built] = figures.ens, figures.saidi
+        self._indices[built] = SystemFigures(figures.ens, figures.saidi, figures.bounded)
         return figures.loads
+
+    def indices(self, built: int) -> SystemFigures:
+        if built not in self._indices:
+            self.evaluate(built)
+        return self._indices[built]
 
     def figures(self, built: int) -> Figures:
         grid, growth, states = self._base.grid, self._growth, self._states(built)
-        states[0] *= growth[:, None]
-        outage = states[2, NOMINAL]
+        states[_DAMAGE] *= growth[:, None]
+        outage = states[_OUTAGE, NOMINAL]
         customers = grid.customers if grid.customers.any() else np.ones(len(grid.customers))
-        return Figures(states[:2], outage @ grid.power * growth / 1000, outage @ customers / customers.sum())
+        ens, saidi = outage @ grid.power * growth / 1000, outage @ customers / customers.sum()
+        bounded, doubtful = bool(states[_BOUNDED, NOMINAL].any()), states[_DOUBTFUL, NOMINAL] > 0
+        return Figures(states[:_OUTAGE], ens, saidi, bounded, doubtful)
 
     @property
     def indicative(self) -> bool:
@@ -112,13 +143,14 @@ class Variants:
     def _states(self, built: int) -> Floats:
         """By figure, end, year and load. A zone is left out of the analysis if it was seen with the same upgrades."""
         new = {mask: loads for mask, loads in self._zones.items() if (mask, built & mask) not in self._seen}
-        states = np.zeros((3, 3, len(self._growth), len(self.reach[0])))
+        states = np.zeros((len(_FIGURES), 3, len(self._growth), len(self.reach[0])))
         if new:
+            self._quick = self.spent >= self._steps
             self._fill(states, Areas(self.grid(built).grid), np.any([*new.values()], axis=0))
         for mask, loads in self._zones.items():
             if mask not in new:
                 states[..., loads] = self._seen[mask, built & mask]
-            elif self._bytes_left > 0 and len(self._zones) > 1:
+            elif self._bytes_left > 0 and (len(self._zones) > 1 or not self._quick):
                 self._seen[mask, built & mask] = kept = states[..., loads]
                 self._bytes_left -= kept.nbytes
         return states
@@ -146,10 +178,30 @@ class Variants:
                 spans += [(early, middle), (middle, late)]
 
     def _state(self, grid: Grid, growth: float) -> tuple[Floats, bool]:
-        """By end and load: a year's damage without the growth, the misses and the outage time; and if ratings bind."""
-        analysis = analyse(replace(grid, power=grid.power * growth), quick=True)
-        found = Reliability(analysis)
-        self.bounded |= analysis.ties_bounded or analysis.pickup_bounded
-        damage = np.nan_to_num(found.damage) * HOURS_PER_YEAR / growth
-        state = np.array([damage.T, found.misses.T, found.probability.T * HOURS_PER_YEAR], float)
+        """By figure, end and load, with a year's damage without the growth; and whether ratings bind."""
+        analysis = analyse(replace(grid, power=grid.power * growth), quick=self._quick)
+        if not self._quick:
+            # A listing that was given up may have taken all its steps.
+            self.spent += analysis.steps + TIE_STEPS * analysis.ties_bounded
+            self.spent += _STEPS_AN_ANALYSIS + _STEPS_A_MODE * len(analysis.modes.kind)
+        found, state = Reliability(analysis), np.zeros((len(_FIGURES), 3, len(grid.power)))
+        state[_DAMAGE] = np.nan_to_num(found.damage).T * HOURS_PER_YEAR / growth
+        state[_MISSES], state[_OUTAGE] = found.misses.T, found.probability.T * HOURS_PER_YEAR
+        if analysis.ties_bounded or analysis.pickup_bounded:
+            state[_BOUNDED], state[_DOUBTFUL] = _doubts(found)
+            self.bounded |= bool(state[_BOUNDED].any())
+        self.from_corners |= not analysis.ranges_searched
         return state, analysis.pickup_limited or analysis.pickup_bounded
+
+
+def _doubts(found: Reliability) -> tuple[Flags, Flags]:
+    """The loads whose figures are upper bounds, and those of them that might meet a requirement which they miss."""
+    analysis, misses = found.analysis, found.misses[:, NOMINAL]
+    if analysis.pickup_bounded:
+        return np.ones_like(misses), misses & ~found.misses[:, LOW]
+    bounds = analysis.modes.kind == BACKUP
+    bounded = found.by_load(bounds[:, None].astype(float))[:, 0] > 0.5
+    if not (misses & bounded).any():
+        return bounded, np.zeros_like(misses)
+    listed = Reliability(replace(analysis, modes=picked(analysis.modes, ~bounds)))
+    return bounded, misses & ~listed.misses[:, NOMINAL]

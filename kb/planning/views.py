@@ -93,6 +93,7 @@ class UpgradePlan(NamedTuple):
 
     `investment` is as paid, and the outlay is investment and upkeep. All totals are discounted. `missed_requirements`
     counts each load in each year. `holds` says whether the nominal plan is still the best with these data.
+    `bounded` says that some of the damage and the misses are upper bounds, or at the low end lower ones.
     """
 
     data: str
@@ -105,6 +106,7 @@ class UpgradePlan(NamedTuple):
     total_without_upgrades: float
     holds: bool
     proved: bool
+    bounded: bool
     method: str
 
 
@@ -124,7 +126,10 @@ class UpgradeChoice(NamedTuple):
 
 
 class UpgradeYear(NamedTuple):
-    """A year of the plan, undiscounted. `ens` is in MWh/yr and `saidi` in h/yr; `missed_requirements` counts loads."""
+    """A year of the plan, undiscounted. `ens` is in MWh/yr and `saidi` in h/yr; `missed_requirements` counts loads.
+
+    `bounded` says that some of these figures are upper bounds.
+    """
 
     year: int
     investment: float
@@ -134,10 +139,11 @@ class UpgradeYear(NamedTuple):
     ens: float
     saidi: float
     missed_requirements: int
+    bounded: bool
 
 
 class UpgradePoint(NamedTuple):
-    """The sums are those of `UpgradePlan`, and the units those of `UpgradeYear`. `upgrades` is a JSON list."""
+    """The sums are those of `UpgradePlan`; the units and `bounded` those of `UpgradeYear`. `upgrades` is JSON."""
 
     investment: float
     discounted_outlay: float
@@ -148,6 +154,7 @@ class UpgradePoint(NamedTuple):
     last_year_saidi: float
     chosen: bool
     proved: bool
+    bounded: bool
     upgrades: str
 
 

@@ -40,6 +40,7 @@ class Analysis:
     pickup_bounded: bool = False  # Some pick-ups were not planned, and count as failed.
     overloading: tuple[int, ...] = ()  # Automatic ties that in some outage cannot carry all that they would feed.
     neglected: tuple[int, ...] = ()  # Shared parts that were too many to follow, and count as separate copies.
+    steps: float = 0  # What finding these modes took.
 
 
 def analyse(grid: Grid, sharing: Sharing | None = None, *, quick: bool = False) -> Analysis:
@@ -61,7 +62,10 @@ def analyse(grid: Grid, sharing: Sharing | None = None, *, quick: bool = False) 
     def found(more: list[Modes], searched: bool = True, bounded: bool = False) -> Analysis:
         modes = stacked([singles, *more]) if more else singles
         pickups = states.limited, states.unproved, states.unsettled, tuple(sorted(states.overloading))
-        return Analysis(layout, modes, bounded, searched, *pickups, tuple(sorted(joint.neglected if joint else ())))
+        steps = sum(each.allowed - each.left for each in {work, states.work})
+        return Analysis(
+            layout, modes, bounded, searched, *pickups, tuple(sorted(joint.neglected if joint else ())), steps
+        )
 
     if grid.order == 1 or not len(layout.chords) + len(layout.ties):
         return found([])

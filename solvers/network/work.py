@@ -7,7 +7,7 @@ class Work:
     """A step takes a microsecond or two. `advice` tells the user what to do when the steps run out."""
 
     def __init__(self, steps: float, advice: str = "") -> None:
-        self.left, self.advice = steps, advice
+        self.allowed, self.left, self.advice = steps, steps, advice
 
     def spend(self, steps: int) -> None:
         self.left -= steps

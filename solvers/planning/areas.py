@@ -33,7 +33,7 @@ class Areas:
         nodes = np.isin(self.of_node, self.of_node[grid.load_node[loads]]) | self._shared
         if nodes.all():
             return grid, nodes[grid.load_node]
-        switches, loads = nodes[grid.sides].all(axis=1), nodes[grid.load_node]
+        switches, loads = nodes[grid.sides[:, 0]] & nodes[grid.sides[:, 1]], nodes[grid.load_node]
         elements = np.concatenate([nodes, switches])
         number, failing = elements.cumsum() - 1, elements[grid.failing]
         part = replace(
@@ -45,6 +45,7 @@ class Areas:
             load_node=number[grid.load_node[loads]],
             failing=number[grid.failing[failing]],
             figures=grid.figures[failing],
+            changeovers=(switches.cumsum() - 1)[grid.changeovers[switches[grid.changeovers].all(axis=1)]],
             **{name: getattr(grid, name)[switches] for name in _OF_SWITCHES},
             **{name: getattr(grid, name)[loads] for name in _OF_LOADS},
         )

@@ -21,7 +21,7 @@ _WIDEST_FITTED = 1900
 _NAMES = ("subject", "component", "block")
 _JSON = ("components", "elements", "down", "failed", "not_called", "occurrence", "severity", "safety", "upgrades")
 _JSON += ("protections",)
-_YES_NO = ("available", "chosen", "proved", "holds", "sustained", "invert")
+_YES_NO = ("available", "chosen", "proved", "holds", "bounded", "sustained", "invert")
 _HEADINGS = {
     "subject": "name",
     "fussell_vesely": "Fussell-Vesely",
