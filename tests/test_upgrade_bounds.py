@@ -109,3 +109,9 @@ def test_at_order_2_the_plan_is_the_best_of_all_by_the_network_study(seed, tmp_p
     plan, every = planned(scheme)["UpgradePlan"][0], EveryPlan(scheme)
     assert plan.proved and plan.investment
     assert plan.discounted_total == pytest.approx(every.totals[every.best(1), 1], rel=1e-9)
+
+
+def test_a_plan_says_that_it_takes_ties_with_one_protection_apart(gridsage, write):
+    assert "can be too low" in built(gridsage, write(HOSPITAL % ""))[0]["plans"][0]["method"]
+    alone = (HOSPITAL % "").replace("to: H, normal: open, protection: auto", "to: H, normal: open")
+    assert "can be too low" not in built(gridsage, write(alone))[0]["plans"][0]["method"]

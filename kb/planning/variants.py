@@ -118,6 +118,17 @@ class Variants:
         return any(duty.indicative for name, duty in self._duties[0].items() if name in named)
 
     @cached_property
+    def shares_protections(self) -> bool:
+        """Whether two switches, as they are or with all upgrades, rely on one protection or block."""
+        systems = self._scheme.protections.systems if self._scheme.protections else {}
+        for network in self._network, upgraded(self._network, {}, self._upgrades)[0]:
+            named = [switch.protection for switch in network.switches.values() if switch.protection]
+            parts = [part for name in named for part in (name, *systems[name].blocks)]
+            if len(set(parts)) < len(parts):
+                return True
+        return False
+
+    @cached_property
     def reach(self) -> tuple[list[int], list[int]]:
         """For each load, the upgrades that can affect it, and those that are likely to."""
         everything = 2 ** len(self._upgrades) - 1
