@@ -147,27 +147,22 @@ def test_what_hat_drivers_cannot_read_is_not_lost():
     assert found("0e 01 03 00 01 00  07 00 00 00 00 c0 3f 00 e5 3e 16") == [(7, 1.5, False)]
 
 
-def heard_over_iec_104(tmp_path, *asdus):
+def heard_over_iec_104(tmp_path, *asdus, invert=False):
     """The point, value, quality and time of each event that the town's link makes of these messages."""
     optional("hat")
     from gridsage.service.links.address import parse_address
     from gridsage.service.links.asdu import decode
     from gridsage.service.links.iec104 import Iec104Link
 
-    link, heard = Iec104Link(parse_address("iec104://127.0.0.1")), []
+    link = Iec104Link(parse_address("iec104://127.0.0.1"))
     with KnowledgeBase(town(tmp_path)) as kb:
         watched = WatchedScheme(kb, "town")
-    link.points = {point.iec104: [(watched, point)] for point in watched.points.values()}
-
-    def hear(address, raw, quality, time, snapshot):
-        [(_, point)] = link.points[address]
-        heard.append((point.point, watched.reading(point, raw), quality, time))
-
-    link.hear, link._seen = hear, set()
+    link.points = {point.iec104: [(watched, point._replace(invert=invert))] for point in watched.points.values()}
+    link._live, link._seen = SimpleNamespace(clock=float), set()
     for asdu in asdus:
         for message in decode(bytes.fromhex(asdu)):
             link._take(message)
-    return heard
+    return [(event.point, event.value, event.quality, event.time) for event in link._waiting["town"]]
 
 
 @pytest.mark.parametrize(
@@ -189,6 +184,16 @@ def test_the_offer_of_a_disturbance_record_does_not_cost_the_link(tmp_path, asdu
 )
 def test_a_protection_event_with_a_short_time_tag_is_a_pulse(tmp_path, asdu):
     assert heard_over_iec_104(tmp_path, asdu) == [("Q1.protection", on, "good", None) for on in (True, False)]
+
+
+@pytest.mark.parametrize("invert", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "state", "on"), [("26", "02", True), ("26", "01", False), ("28", "01 00", True), ("28", "00 00", False)]
+)
+def test_a_protection_event_never_leaves_a_standing_signal(tmp_path, kind, state, on, invert):
+    asdu = f"{kind} 01 03 00 01 00  0b 00 00  {state} 28 00  e5 3e 16 0f 15 0c 1a"
+    values = [value for _, value, *_ in heard_over_iec_104(tmp_path, asdu, invert=invert)]
+    assert values == ([True, False] if on != invert else [False])
 
 
 def test_a_normalised_value_is_a_share_of_two_to_the_fifteenth(tmp_path):

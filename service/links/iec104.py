@@ -78,10 +78,9 @@ class Iec104Link(Link):
         analogue = bool(self.points[address][0][1].scale)
         raw, time = _raw(message.data, analogue=analogue), source_time(message.time, self._zone)
         quality, snapshot = _quality(message.data.quality), message.cause not in _EVENT_CAUSES
-        self.hear(address, raw, quality, time, snapshot=snapshot)
-        if isinstance(message.data, iec104.ProtectionData | iec104.ProtectionCommandData) and raw:
-            # Events of protection equipment have no state: no interrogation repeats them, and no reset need follow.
-            self.hear(address, False, quality, time, snapshot=False)
+        # Events of protection equipment have no state: no interrogation repeats them, and no reset need follow.
+        pulse = isinstance(message.data, iec104.ProtectionData | iec104.ProtectionCommandData)
+        self.hear(address, raw, quality, time, snapshot=snapshot, pulse=pulse)
         if snapshot:
             self._repeated.add(address)
 

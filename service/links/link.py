@@ -51,12 +51,17 @@ class Link(ABC):
             await asyncio.gather(*tasks, return_exceptions=True)
             await self.store()
 
-    def hear(self, address: str, raw: Any, quality: str, time: float | None, *, snapshot: bool) -> None:
+    def hear(
+        self, address: str, raw: Any, quality: str, time: float | None, *, snapshot: bool, pulse: bool = False
+    ) -> None:
+        """If a `pulse` means yes, it is reset at once."""
         for watched, point in self.points.get(address, ()):
             value = watched.reading(point, raw)
             judged = "invalid" if value is None and quality in TRUSTED_QUALITIES else quality
             event = Event(point.point, point.kind, point.subject, value, judged, time, self._live.clock(), self.name)
             self._waiting[watched.name].append(event._replace(snapshot=True) if snapshot else event)
+            if pulse and value is True:
+                self._waiting[watched.name].append(event._replace(value=False))
             self._heard.set()
 
     async def keep_pace(self) -> None:
