@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..advisor.network.wording import amount, step_lines
+from ..advisor.network.wording import amount, device, isolation_points, step_lines
 from ..schemes.wording import some
 
 MOST_NAMES = 24
@@ -60,10 +60,10 @@ def _actions(answer: Answer) -> Iterator[str]:
     yield from (f"To find the fault: {each['text']}" for each in network["checks"])
     yield from _first([each["text"] for each in network["corrections"]], "corrective actions")
     for each in network["alternatives"]:
-        steps = ", ".join(f"{step['action']} {step['switch']}" for step in each["steps"])
+        steps = ", ".join(f"{step['action']} {device(step)}" for step in each["steps"])
         yield f"Alternative: {each['text']} In order: {steps}."
     if network["isolation_points"] and not answer["suspects"]:
-        yield f"Before work begins, lock out {some(network['isolation_points'], MOST_NAMES)}."
+        yield f"Before work begins, lock out {some(isolation_points(network), MOST_NAMES)}."
 
 
 def _figures(network: Answer) -> Iterator[str]:

@@ -93,7 +93,11 @@ def test_a_mistake_gets_one_message_that_names_its_element(write, old, new, line
         ("type: line, length: 2 km, ", "", "taken never to fail: L1"),
         ("length: 2 km", "length: 2 km, failure_rate: 0.1/yr", "not per km, and so is used as it is: L1"),
         ("from: B, to: S", "from: B, to: SS", "lead nowhere: SS"),
-        ("type: line, length: 2 km", "type: typical/cable, length: 2 km", "Typical failure data"),
+        (
+            "type: line, length: 2 km",
+            "type: typical/cable, length: 2 km",
+            "the failure_rate, repair_time and switching_time of",
+        ),
     ],
 )
 def test_an_assumption_is_noted(write, old, new, note):

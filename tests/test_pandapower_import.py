@@ -74,7 +74,7 @@ def test_what_the_tables_mean(write):
     }
     assert network.typical == set(network.branches)
     assert network.electrical["added_switches"] == {"line:6.to": ("line", 6)}
-    for words in "Typical failure data", "left out: bus:9, load:1, load:2 and line:8", "no island", "disconnectors":
+    for words in "Typical values", "left out: bus:9, load:1, load:2 and line:8", "no island", "disconnectors":
         assert any(words in note for note in scheme.notes)
 
 
@@ -101,6 +101,8 @@ def test_a_scheme_overrides_by_type_and_by_element(write):
     assert (overhead.failure_rate.value * YEAR, overhead.repair_time.value) == pytest.approx((0.13, 9))
     assert "line:4" not in network.typical
     assert scheme.elements["line:5"].attributes["typical"] == "failure_rate"
+    uses = "for the failure_rate of line:5; and for the failure_rate and repair_time of line:6; and for"
+    assert any(uses in note for note in scheme.notes)
     assert network.switches["switch:0"].demand_failure.value == 0.02
     assert (network.switches["switch:1"].kind, network.switches["switch:1"].remote) == ("switch", True)
     assert [(load.power, load.customers) for load in network.loads.values()] == [(1200, 120), (5, 1)]
@@ -113,6 +115,26 @@ def test_the_dc_side_is_named_as_left_out(write):
     notes = read_scheme(write(as_json(net), "net.json")).notes
     assert "These are on the DC side of a converter, and are left out: load_dc:4." in notes
     assert any("no island" in note and "gen:0 and vsc_bipolar:0" in note for note in notes)
+
+
+def test_all_that_can_feed_in_is_kept_with_its_bus_and_its_power(write):
+    net = tables() | {
+        "sgen": {
+            0: {"bus": 2, "p_mw": 2, "scaling": 0.5},
+            1: {"bus": 9, "p_mw": 1},
+            2: {"bus": 2, "in_service": False},
+        },
+        "storage": {0: {"bus": 2, "p_mw": 0.3}},
+        "ward": {0: {"bus": 1, "ps_mw": -0.5, "pz_mw": 0.1}, 1: {"bus": 1, "ps_mw": 0.5}},
+        "dcline": {0: {"from_bus": 0, "to_bus": 7, "p_mw": 4}},
+    }
+    net["load"][3] = {"bus": 3, "p_mw": -0.2}
+    assert read_scheme(write(as_json(net), "net.json")).network.generation == {
+        "bus:1": {"ward:0": 400},
+        "bus:2": {"sgen:0": 1000, "storage:0": -300},
+        "bus:3": {"gen:0": 0, "load:3": 200},
+        "bus:7": {"dcline:0": 4000},
+    }
 
 
 def test_a_table_of_elements_as_geojson_is_refused_and_any_other_passed_over(write):

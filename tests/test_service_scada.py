@@ -245,6 +245,13 @@ def test_the_plan_on_the_display_keeps_its_checks(tmp_path):
     assert (lines[0], "close TIE (doubtful data)" in lines, "open DB" in lines) == ("check open DB", True, False)
 
 
+def test_a_switch_that_must_stand_open_for_work_is_not_also_to_be_confirmed_as_closed(tmp_path):
+    with Advisor(town(tmp_path)) as advisor:
+        plan = advisor.ask(maintenance=["B"], unknown=["DB"])["plan"]
+    lines = [line for step in plan for line in step_lines(step | {"doubtful": []})]
+    assert [line for line in lines if line.endswith(" DB")] == ["check open DB"]
+
+
 def test_a_power_flow_is_run_before_anything_waits_for_one(tmp_path, monkeypatch):
     pandapower, runs = optional("pandapower"), []
     net = pandapower.create_empty_network()

@@ -11,6 +11,7 @@ from ...schemes.wording import some
 from ...solvers.switching.layout import KILOWATT
 from ..findings import Findings
 from .case import Case
+from .generation import dropped_off
 from .power_flow import PowerFlow, Reading, State
 from .taps import tap_advice
 from .wording import kw
@@ -78,7 +79,8 @@ class _Attempts:
     def run(self) -> Checked:
         case, response = self.case, self.case.response
         while True:
-            state = self._state(response.opened_after())
+            running, dropped = self._state(response.opened_after()), dropped_off(case)
+            state = running._replace(off=[*running.off, *dropped])
             readings = self.power_flow.run(state)
             broken = self._newly_broken(readings) if readings else []
             closes = any(step.close for step in response.plan.steps)
@@ -92,13 +94,25 @@ class _Attempts:
             else:
                 response.replan(self.derated)
         rejected = list(filter(None, self.rejected))
+        told = {"rejected": rejected, "generation_off": dropped}
+        off = f" Generation that lost supply is taken as off: {some(dropped)}." * bool(dropped)
         if readings is None:
             text = "The AC power flow of the final state does not converge, so its voltages may collapse."
-            result = {"converged": False, "voltage": None, "loading": None, "violations": [], "rejected": rejected}
-            return Checked(text, result, (), bool(rejected))
+            result = {"converged": False, "voltage": None, "loading": None, "violations": []} | told
+            return Checked(text + off, result, (), bool(rejected))
         taps = [*tap_advice(case, self.power_flow, state, readings), *self.taps]
-        result = self._result(readings, broken) | {"rejected": rejected}
-        return Checked(_summary(result), result, tuple(taps), bool(rejected))
+        result = self._result(readings, broken) | told
+        back = self._when_running(running, broken) if dropped else ""
+        return Checked(_summary(result) + off + back, result, tuple(taps), bool(rejected))
+
+    def _when_running(self, state: State, known: list[str]) -> str:
+        """What goes wrong when the generation is back. That rejects no plan, as the generation can be held off."""
+        readings = self.power_flow.run(state)
+        if readings is None:
+            return " Keep it off: with it the power flow does not converge."
+        if broken := [name for name in self._newly_broken(readings) if name not in known]:
+            return f" Keep it off or turned down: with it {_told(broken[0], readings[broken[0]])}."
+        return ""
 
     @cached_property
     def _before(self) -> Readings:
@@ -133,6 +147,8 @@ class _Attempts:
         closed = some(case.names(case.response.plan.solution.closes))
         power = kw(case.power(case.response.restored))
         fault = _told(broken[0], readings[broken[0]]) if readings else "the power flow does not converge"
+        if dropped := dropped_off(case):
+            fault += f", with {some(dropped)} off after the loss of supply"
         self.rejected.append(f"A plan that restores {power} through {closed} was rejected: {fault}.")
         if readings and not self.taps and all(name.startswith("bus:") for name in broken):
             advice = list(tap_advice(case, self.power_flow, state, readings))

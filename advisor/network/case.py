@@ -21,6 +21,9 @@ class Case:
         name, root = self.name, self.layout.root
         return [name[element] for element in sorted(elements) if element < root and name[element]]
 
+    def label(self, name: str) -> str:
+        return self.stored.elements[name].label
+
     def load_names(self, loads: Iterable[int]) -> list[str]:
         return [self.load_name[load] for load in sorted(loads)]
 

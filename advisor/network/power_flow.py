@@ -3,6 +3,7 @@
 pandapower's own loader is never used, as it imports the modules that a file names.
 """
 
+import itertools
 import math
 import warnings
 from collections.abc import Collection, Mapping
@@ -20,7 +21,7 @@ _TABLES = (
 
 
 class State(NamedTuple):
-    """The switches that are open, the sources that are off, factors on some loads, and steps of some tap changers."""
+    """The switches that are open, what feeds nothing in, factors on some loads, and steps of some tap changers."""
 
     opened: Collection[str]
     off: Collection[str] = ()
@@ -78,7 +79,8 @@ class PowerFlow:
         self._switch(state)
         for name in state.off:
             table, index = _key(name)
-            net[table].at[index, "in_service"] = False
+            if table in self._normal:
+                net[table].at[index, "in_service"] = False
         for name, factor in state.scaled.items():
             table, index = _key(name)
             net[table].at[index, "scaling"] *= factor
@@ -112,7 +114,9 @@ class PowerFlow:
         net, opened = self._net, set(state.opened)
         if len(net.switch):
             net.switch["closed"] = [f"switch:{index}" not in opened for index in net.switch.index]
-        held = {tuple(self._added[name]) for name in opened.intersection(self._added)}
+        stand_ins = opened.intersection(self._added)
+        self._part_windings(stand_ins)
+        held = {tuple(self._added[name]) for name in stand_ins if not name.startswith("trafo3w:")}
         for table in (*_BRANCHES, "impedance", "tcsc"):
             if table in self._normal:
                 live = net.bus.in_service
@@ -122,12 +126,23 @@ class PowerFlow:
                     for index, *alive in zip(net[table].index, *ends, strict=True)
                 ]
 
+    def _part_windings(self, opened: Collection[str]) -> None:
+        """A winding behind an open stand-in switch, or at a bus that is out of service, gets a bus of its own.
+
+        The other two then work on. pandapower keeps them at such a bus too, but gives no loading.
+        """
+        net = self._net
+        for index, end in itertools.product(net.trafo3w.index, ("hv", "mv", "lv")):
+            bus = net.trafo3w.at[index, f"{end}_bus"]
+            if f"trafo3w:{index}.{end}" in opened or not net.bus.in_service[bus]:
+                net.trafo3w.at[index, f"{end}_bus"] = self._pandapower.create_bus(net, net.bus.vn_kv[bus])
+
     def _readings(self) -> dict[str, Reading]:
         net, found = self._net, {}
         low, high = (
             _column(net.bus, key, each) for key, each in zip(("min_vm_pu", "max_vm_pu"), VOLTAGE_LIMITS, strict=True)
         )
-        for index, value in net.res_bus.vm_pu.dropna().items():
+        for index, value in net.res_bus.vm_pu[self._normal["bus"].index].dropna().items():
             # pandapower fills in 0 and 2 where a bus has no limits.
             limits = low[index] or VOLTAGE_LIMITS[0], high[index] if high[index] < 2 else VOLTAGE_LIMITS[1]
             found[f"bus:{index}"] = Reading(float(value), *limits)

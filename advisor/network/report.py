@@ -13,7 +13,8 @@ from ..findings import Findings, Risk
 from .ac import Checked
 from .case import Case
 from .corrections import corrections, overloads
-from .steps import Entry, entries
+from .generation import generation_notes
+from .steps import Entry, entries, out_of_service
 from .wording import kw
 
 _NOMINAL = "as a suspect, by nominal rates"
@@ -36,7 +37,8 @@ def report(case: Case, checked: Checked, findings: Findings) -> None:
         "isolated": case.names(outage.barred),
         "dead": case.names(outage.dark),
         "positions": _positions(case),
-        "isolation_points": _isolation_points(case),
+        "isolation_points": (points := _isolation_points(case)),
+        "labels": {name: label for name in points if (label := case.label(name))},
         "shed": case.load_names(response.shed),
         "left_out": {case.load_name[load]: _left_out(case, load, ways) for load in response.unrestored},
         "proof": _proof(case, checked),
@@ -51,7 +53,7 @@ def report(case: Case, checked: Checked, findings: Findings) -> None:
     }
     # This comes last, as it may make the area grow.
     answer["network"]["release"] = _release(case, checked)
-    for note in _notes(case):
+    for note in (*_notes(case), *generation_notes(case, answer["network"])):
         findings.note(note)
 
 
@@ -88,6 +90,8 @@ def _proof(case: Case, checked: Checked) -> dict[str, Any]:
         text = f"No plan restores more. That none needs fewer operations is not proved, as {cause}."
     else:
         text = f"The plan is the best that was found. It is not proved best, as {cause}."
+    if operations and not case.layout.out_of_service.keys().isdisjoint(case.area.links):
+        text += " What the file has out of service is taken as the last resort."
     return {"load": load, "operations": operations, "text": text}
 
 
@@ -102,12 +106,15 @@ def _alternatives(case: Case, checked: Checked) -> Iterator[Entry]:
         text += f", with {kw(case.power(shed))} shed" * bool(shed) + "; not checked by AC power flow" * bool(
             checked.result
         )
+        if unfit := out_of_service(case, steps):
+            text += f"; it gives supply to {some(unfit, len(unfit))}, which the pandapower file has out of service"
         yield {
             "text": f"{text}.",
             "steps": [
                 {
                     "action": "close" if step.close else "open",
                     "switch": case.name[step.switch],
+                    "label": case.label(case.name[step.switch]),
                     "parallel": step.close and step.purpose == "move",
                     "shed": step.purpose == "shed",
                     "brief_overload": step.overloads,
@@ -155,7 +162,9 @@ def _cost(case: Case) -> Entry:
         text += f" The damage leaves out {plural(len(found.unpriced), 'load')} without a damage rate."
     if len(found.untimed) < loads:
         causes = case.names([*case.outage.crisis.failed, *case.outage.diagnosis.suspects])
-        text += " The times are typical values." * (not case.operation.named.typical.isdisjoint(causes))
+        typical = {key for name in causes for key in str(case.stored.attributes(name).get("typical", "")).split()}
+        if times := [key.removesuffix("_time") for key in sorted(typical) if key.endswith("_time")]:
+            text += f" It rests on typical {some(times)} times."
     return {
         "without_plan": entry(found.without_plan) if len(found.untimed) < loads else None,
         "with_plan": entry(found.with_plan) if len(found.untimed) < loads else None,

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from ...schemes.wording import some
 from ...solvers.errors import GridsageError
 from ..wording import stated
-from .wording import amount, command, manner, step_lines
+from .wording import amount, command, device, isolation_points, manner, step_lines
 
 _WIDTH = 100
 _ALL = 10**9
@@ -74,7 +74,7 @@ def _result(answer: Data) -> Iterator[str]:
         if names:
             yield f"{title}: {amount(network['totals'][key])}: {some(names, 40)}."
     if network["isolation_points"]:
-        yield f"To lock out before work begins: {some(network['isolation_points'], _ALL)}."
+        yield f"To lock out before work begins: {some(isolation_points(network), _ALL)}."
     if answer["plan"]:
         yield network["proof"]["text"]
     yield network["checked"]
@@ -113,6 +113,6 @@ def _html(title: str, sections: list[_Section]) -> Iterator[str]:
 
 def _row(step: Data) -> str:
     cautions = "".join(f"<br><strong>! {escape(caution)}</strong>" for caution in step["cautions"])
-    operation = f"<strong>{command(step)} {escape(step['switch'])}</strong><br>{manner(step)}"
+    operation = f"<strong>{command(step)} {escape(device(step))}</strong><br>{manner(step)}"
     blanks = '<td class="blank"></td>' * 2
     return f"<tr><td>{step['step']}</td><td>{operation}</td><td>{escape(step['reason'])}{cautions}</td>{blanks}</tr>"

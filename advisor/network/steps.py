@@ -1,13 +1,13 @@
 """The steps of a plan, each with its reason and what it brings back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ...schemes.wording import plural, some
 from ...solvers.network.grid import SWITCH_KINDS
 from ...solvers.switching.sequence import Step
 from .case import Case, kilowatts
-from .wording import kw
+from .wording import kw, labelled
 
 Entry = dict[str, Any]
 
@@ -20,6 +20,9 @@ def entries(case: Case, steps: Sequence[Step]) -> list[Entry]:
             _add_source(case, step, found[-1])
         else:
             found.append(_entry(case, step, steps[at + 1 :], len(found) + 1))
+    for entry in found:
+        if entry["out_of_service"]:
+            entry["cautions"].insert(0, _not_in_service(case, entry["out_of_service"]))
     if found and case.situation.unknown:
         found[0]["confirm"] = positions = _relied_on(case, steps)
         stated = [f"{name} is {position}" for name, position in positions.items()]
@@ -28,14 +31,31 @@ def entries(case: Case, steps: Sequence[Step]) -> list[Entry]:
     return found
 
 
+def out_of_service(case: Case, steps: Iterable[Step]) -> list[str]:
+    """The branches that an imported file has out of service, and that these steps give supply or close a switch at."""
+    ends, branch = case.layout.ends, case.layout.out_of_service
+    reached = (node for step in steps if step.close for node in (*step.energizes, *ends[step.switch]))
+    return case.names({branch[node] for node in reached if node in branch})
+
+
+def _not_in_service(case: Case, names: list[str]) -> str:
+    listed = some([labelled(name, case.label(name)) for name in names], len(names))
+    return (
+        f"The pandapower file has {listed} out of service. Such equipment may be damaged, earthed or not yet built; "
+        "make sure that it may be given supply."
+    )
+
+
 def _entry(case: Case, step: Step, later: Sequence[Step], number: int) -> Entry:
     layout, source = case.layout, not case.layout.is_switch(step.switch)
     restores, drops = case.area.loads_on(step.energizes), case.area.loads_on(step.deenergizes)
     totals, names = case.totals(restores), case.load_names(restores)
+    switch = case.name[layout.ends[step.switch][1] if source else step.switch]
     return {
         "step": number,
         "action": "close" if step.close else "open",
-        "switch": case.name[layout.ends[step.switch][1] if source else step.switch],
+        "switch": switch,
+        "label": case.label(switch),
         "kind": "source" if source else SWITCH_KINDS[layout.grid.switch_kind[step.switch - layout.nodes]],
         "remote": step.switch in layout.remote,
         "purpose": step.purpose,
@@ -50,6 +70,7 @@ def _entry(case: Case, step: Step, later: Sequence[Step], number: int) -> Entry:
         "brief_overload": step.overloads,
         "energizes": case.names(step.energizes),
         "deenergizes": case.names(step.deenergizes),
+        "out_of_service": out_of_service(case, [step]),
         "confirm": {},
     }
 
@@ -60,6 +81,7 @@ def _add_source(case: Case, step: Step, entry: Entry) -> None:
     entry["reason"] += f" Then have {source} switched on again" + (f", for {_loads(case, loads)}." if loads else ".")
     entry["restores"] += case.load_names(loads)
     entry["energizes"] += case.names(step.energizes)
+    entry["out_of_service"] += [name for name in out_of_service(case, [step]) if name not in entry["out_of_service"]]
     entry["power"] += totals["power"]
     entry["customers"] += totals["customers"]
 
@@ -162,5 +184,7 @@ def _relied_on(case: Case, steps: Sequence[Step]) -> dict[str, str]:
             return True
         return any(before.via[node] in feeders for end in ends for node in before.path(end))
 
-    relied = filter(matters, sorted(case.outage.crisis.unknown))
+    # A step of its own checks that these are open, whatever they were last known to be.
+    checked = {step.switch for step in steps if step.purpose == "confirm"}
+    relied = filter(matters, sorted(case.outage.crisis.unknown - checked))
     return {case.name[switch]: "open" if switch in case.area.opened else "closed" for switch in relied}

@@ -21,6 +21,23 @@ def command(step: Mapping[str, Any]) -> str:
     return "CHECK OPEN" if step["purpose"] == "confirm" else step["action"].upper()
 
 
+def labelled(name: str, label: str) -> str:
+    """On one line, whatever the label holds.
+
+    >>> labelled("switch:30", "W3>N2"), labelled("Q1", "")
+    ('switch:30 "W3>N2"', 'Q1')
+    """
+    return f'{name} "{" ".join(label.split())}"' if label and label != name else name
+
+
+def device(step: Mapping[str, Any]) -> str:
+    return labelled(step["switch"], step["label"])
+
+
+def isolation_points(network: Mapping[str, Any]) -> list[str]:
+    return [labelled(name, network["labels"].get(name, "")) for name in network["isolation_points"]]
+
+
 def manner(step: Mapping[str, Any]) -> str:
     marks = ["SHEDS LOAD"] * step["shed"] + ["BRIEF PARALLEL"] * step["parallel"]
     marks += ["BRIEF OVERLOAD"] * step["brief_overload"]
@@ -28,5 +45,5 @@ def manner(step: Mapping[str, Any]) -> str:
 
 
 def step_lines(step: Mapping[str, Any]) -> Iterator[str]:
-    yield f"{step['step']}. {command(step)} {step['switch']} ({manner(step)}). {step['reason']}"
+    yield f"{step['step']}. {command(step)} {device(step)} ({manner(step)}). {step['reason']}"
     yield from (f"   ! {caution}" for caution in step["cautions"])

@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ class Operation(NamedTuple):
     """`guards` lists the switches of each protection. `electrical` is packed, and empty if there is no power flow.
 
     `risk` holds each load's low, nominal and high probability of having no supply; NaN where there is none.
+    `generation` gives, for a bus, what feeds in there but is no source, with its kW.
     """
 
     named: NamedGrid
@@ -32,6 +33,7 @@ class Operation(NamedTuple):
     guards: dict[str, list[Guard]]
     electrical: bytes
     risk: np.ndarray
+    generation: dict[str, dict[str, float]]
 
 
 def keep_operation(
@@ -50,6 +52,12 @@ def keep_operation(
         results.keep("electrical", zlib.compress(json.dumps(electrical).encode()))
 
 
+def keep_imported(results: Results, out_of_service: Collection[str], generation: Mapping[str, object]) -> None:
+    """What a pandapower file says beyond the diagram. It holds even where no power flow can be run."""
+    if out_of_service or generation:
+        results.keep("imported", {"out_of_service": sorted(out_of_service), "generation": generation})
+
+
 def load_operation(artefacts: Mapping[str, Any]) -> Operation:
     """Raises ValueError if it is damaged."""
     named = load_grid(artefacts)
@@ -59,7 +67,9 @@ def load_operation(artefacts: Mapping[str, Any]) -> Operation:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
         raise ValueError(f"the network's normal state cannot be read: {error}") from None
     guards = {name: [Guard(*each) for each in listed] for name, listed in artefacts["guards"].items()}
-    return Operation(named, Planner(named.grid, arrays), guards, artefacts.get("electrical", b""), arrays["risk"])
+    imported = artefacts.get("imported", {"out_of_service": [], "generation": {}})
+    planner = Planner(named.grid, arrays, [named.element_number[name] for name in imported["out_of_service"]])
+    return Operation(named, planner, guards, artefacts.get("electrical", b""), arrays["risk"], imported["generation"])
 
 
 def unpack_electrical(packed: bytes) -> dict[str, Any]:

@@ -15,7 +15,7 @@ VIEWS: dict[str, type] = {}
 def study(scheme: Scheme, results: Results) -> None:
     if (network := scheme.network) is None:
         return
-    from ..network.operation import Guard, keep_operation
+    from ..network.operation import Guard, keep_imported, keep_operation
     from ..network.stored import own_failure, switch_duties
 
     guards: dict[str, list[Guard]] = {}
@@ -28,6 +28,7 @@ def study(scheme: Scheme, results: Results) -> None:
         results.note(f"Plans cannot be checked by AC power flow, as {foreign!r} is not in the pandapower file.")
         electrical = None
     keep_operation(results, guards, electrical)
+    keep_imported(results, network.out_of_service, network.generation)
 
 
 def _without_impedances(network: "Network", electrical: Mapping[str, Any]) -> str | None:

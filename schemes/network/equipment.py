@@ -58,9 +58,12 @@ class Equipment:
 
     def notes(self) -> list[str]:
         notes = []
-        if self.typical:
+        alike: dict[str, list[str]] = {}
+        for name, keys in self.typical.items():
+            alike.setdefault(keys, []).append(name)
+        if uses := [f"the {some(keys.split())} of {some(names)}" for keys, names in alike.items()]:
             notes.append(
-                f"Typical failure data, not this network's own, are used for {some(self.typical)}. They are those of "
+                f"Typical values, not this network's own, are used for {'; and for '.join(uses)}. They are those of "
                 f"{SOURCE}. Replace them under `types`, or element by element."
             )
         if self._unfailing:

@@ -5,7 +5,7 @@ repair time too. A switch may stand there with only its `demand_failure`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from ...solvers.interval import ZERO, Interval
@@ -73,6 +73,9 @@ class Network:
 
     `typical` names the components whose reliability data are bundled typical values, wholly or in part.
     Interruptions no longer than `momentary` hours count towards MAIFI.
+
+    `out_of_service` names the branches that an imported file has so, and that stand here as ties. `generation` gives,
+    for a bus, what can feed power in there but is no source, with its power in the file; negative if it now draws.
     """
 
     buses: Mapping[str, Bus]
@@ -84,3 +87,5 @@ class Network:
     momentary: float = 5 / 60
     typical: frozenset[str] = frozenset()
     electrical: Mapping[str, object] | None = None
+    out_of_service: frozenset[str] = frozenset()
+    generation: Mapping[str, Mapping[str, float]] = field(default_factory=dict)

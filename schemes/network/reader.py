@@ -51,6 +51,8 @@ def read_network(reading: Reading) -> Network | None:
         momentary=files.settings.get("momentary", Network.momentary),
         typical=frozenset(diagram.equipment.typical),
         electrical=imported.electrical,
+        out_of_service=imported.out_of_service,
+        generation=imported.generation,
     )
     reading.notes += diagram.equipment.notes()
     if imported.drafts:

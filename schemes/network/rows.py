@@ -31,6 +31,8 @@ class Imported:
     left_out: set[str] = field(default_factory=set)
     untyped: list[str] = field(default_factory=list)
     electrical: dict[str, object] | None = None
+    out_of_service: frozenset[str] = frozenset()
+    generation: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def could_name(self, name: str) -> bool:
         """Whether the name is that of an imported element, or is meant to be."""

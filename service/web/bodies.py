@@ -106,6 +106,8 @@ class LiveAdvice(Advice):
 class Step(_Response):
     action: Literal["open", "close"]
     switch: str
+    label: str = Field(description="The switch's label, or empty")
+    cautions: list[str] = Field(description="What must be shown with the step")
 
 
 class Suspect(_Response):

@@ -5,14 +5,14 @@ all sources, and an edge called a *feed* joins it to each of them. Powers are wh
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..network.grid import FAILURE_RATE, JOINT, LOAD_SWITCH, NOMINAL, REPAIR_TIME, SWITCHING_TIME, Grid
+from ..network.grid import FAILURE_RATE, JOINT, JUNCTION, LOAD_SWITCH, NOMINAL, REPAIR_TIME, SWITCHING_TIME, Grid
 from .dominators import dominators
 
 KILOWATT = 1_000_000
@@ -64,7 +64,9 @@ def grouped(labels: Indices) -> Callable[[int], list[int]]:
 class Layout:
     """Give `normal` if it was stored. Queries share a layout, and change nothing in it but its caches."""
 
-    def __init__(self, grid: Grid, normal: Mapping[str, np.ndarray] | None = None) -> None:
+    def __init__(
+        self, grid: Grid, normal: Mapping[str, np.ndarray] | None = None, out_of_service: Iterable[int] = ()
+    ) -> None:
         self.grid, self.nodes = grid, grid.nodes
         self.root = root = len(grid.rating)
         self.feed = {source: root + 1 + at for at, source in enumerate(grid.sources.tolist())}
@@ -75,6 +77,8 @@ class Layout:
         self.load_break = self._switches((grid.switch_kind == 0) | (grid.switch_kind == LOAD_SWITCH))
         self.automatic = self._switches(~grid.closed & ~np.isnan(grid.transfer_time[:, NOMINAL]))
         self.remote = self._switches(grid.remote)
+        # The branch for each of its nodes: itself, and the junctions between switches in series at its ends.
+        self.out_of_service = {node: branch for branch in out_of_service for node in self._with_junctions(branch)}
         rated = np.flatnonzero(np.isfinite(grid.rating))
         self.limit = {
             element: round(rating * KILOWATT) + _SLACK
@@ -141,6 +145,12 @@ class Layout:
     def passing(self, edge: int) -> float:
         """The chance that a fault normally spreads through a closed edge."""
         return self.demand_failure.get(edge, 0.0) if edge in self.protective else 1.0
+
+    def _with_junctions(self, branch: int) -> list[int]:
+        nodes, kind = [branch], self.grid.node_kind
+        for node in nodes:
+            nodes += [other for other, _ in self.grid.links(node) if kind[other] == JUNCTION and other not in nodes]
+        return nodes
 
     def _switches(self, flags: np.ndarray) -> frozenset[int]:
         return frozenset((np.flatnonzero(flags) + self.nodes).tolist())

@@ -21,10 +21,15 @@ _KEPT_AREAS = 32
 
 
 class Planner:
-    """Give the `arrays` of an earlier planner for the same grid, to spare the passes over the whole network."""
+    """Give the `arrays` of an earlier planner for the same grid, to spare the passes over the whole network.
 
-    def __init__(self, grid: Grid, arrays: Mapping[str, np.ndarray] | None = None) -> None:
-        self.layout = layout = Layout(grid, arrays)
+    Among plans that restore as much, it takes one that closes fewest switches at the `out_of_service` branches.
+    """
+
+    def __init__(
+        self, grid: Grid, arrays: Mapping[str, np.ndarray] | None = None, out_of_service: Collection[int] = ()
+    ) -> None:
+        self.layout = layout = Layout(grid, arrays, out_of_service)
         self.sections = Sections(layout, arrays)
         # Each row is one element of an overload: its number among the overloads, the element, and their excess.
         self._overloaded = self._normal_overloads() if arrays is None else arrays["overloaded"]

@@ -7,7 +7,7 @@ from .layout import Lazy
 from .outage import Outage
 
 # Costs and worths are whole numbers in which each term outweighs any sum of the lesser ones.
-OPERATION, _UNKNOWN, BY_HAND = 1 << 40, 1 << 20, 1
+OUT_OF_SERVICE, OPERATION, _UNKNOWN, BY_HAND = 1 << 60, 1 << 40, 1 << 20, 1
 _VITAL, _LIVE, _LIVE_VITAL = 1 << 64, 1 << 128, 1 << 192
 
 
@@ -54,7 +54,10 @@ class Problem:
         self.cost: dict[int, int] = Lazy(
             lambda edge: (
                 layout.is_switch(edge)
-                and OPERATION + _UNKNOWN * (edge in unknown) + BY_HAND * (edge not in layout.remote)
+                and OUT_OF_SERVICE * (edge in self.opened and layout.ends[edge][0] in layout.out_of_service)
+                + OPERATION
+                + _UNKNOWN * (edge in unknown)
+                + BY_HAND * (edge not in layout.remote)
             )
         )
         # The closed switches that must be opened before each node may have supply.

@@ -5,7 +5,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from .layout import NONE
-from .problem import OPERATION, Problem, Solution
+from .problem import OUT_OF_SERVICE, Problem, Solution
 from .supply import Supply
 
 
@@ -69,7 +69,7 @@ class Relaxation:
         order, parent, via, stops = supply.order, supply.parent, supply.via, problem.opened | self._opened
         frontier: list[tuple[int, int, int, int]] = []
         while True:
-            start, least = len(order) - 1, 2 * OPERATION
+            start, least = len(order) - 1, 2 * OUT_OF_SERVICE
             block = order[start:]
             for node in block:
                 for edge, other in links[node]:
