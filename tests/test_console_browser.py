@@ -20,7 +20,8 @@ title: "{MARKUP}"
 network:
   sources: [{{id: G, bus: A}}]
   branches: [{{id: L, from: A, to: B, label: "{MARKUP}", failure_rate: 1/yr, repair_time: 5 h}}]
-  switches: [{{id: "<b>Q</b>", kind: breaker, branch: L, at: A}}]
+  switches: [{{id: "<b>Q</b>", kind: breaker, branch: L, at: A}}, {{id: T, kind: switch, from: A, to: B, normal: open,
+    label: "{MARKUP}"}}, {{id: D, kind: switch, branch: L, at: B}}]
   loads: [{{id: "<b>mill</b>", bus: B, power: 1 MW, label: "{MARKUP}"}}]
 rules: [{{name: r, when: failed(L), advise: "{MARKUP}", steps: ["{MARKUP}"]}}]
 """
@@ -206,6 +207,41 @@ def test_work_is_not_shown_dead_while_switches_join_it_to_a_source(page, expect,
     expect(zone).to_have_attribute("data-state", "isolated")
 
 
+def test_the_badges_follow_the_one_list_of_steps_that_is_shown_for_work(page, expect, service):
+    def shown(steps):
+        expect(page.locator("#plan .step strong")).to_have_text([f"{verb} {name}" for verb, name in steps])
+        expect(page.locator("#canvas .mark.step")).to_have_count(len(steps))
+        for number, (_, name) in enumerate(steps, 1):
+            assert str(number) in item(page, name).locator(".mark.step").all_text_contents()
+
+    open_console(page, service, "rbts2")
+    post(service, "rbts2", ("S10", "maintenance", True))
+    expect(page.locator("#steps-shown")).to_contain_text("still in service")
+    answer = live_of(service).state("rbts2")["answer"]
+    release, plan = answer["network"]["release"]["steps"], answer["plan"]
+    assert [step["switch"] for step in release] != [step["switch"] for step in plan]
+    shown([(step["action"].title(), step["switch"]) for step in release])
+    expect(page.locator("#plan .step .quiet").first).to_contain_text(release[0]["kind"])
+    post(service, "rbts2", ("D10", "position", "faulty"))
+    expect(page.locator("#plan .doubt")).to_contain_text("D10")
+    page.get_by_role("button", name="Out already").click()
+    expect(page.locator("#steps-shown")).to_contain_text("out already")
+    shown(
+        [("Check open:" if step["purpose"] == "confirm" else step["action"].title(), step["switch"]) for step in plan]
+    )
+
+
+def test_measured_powers_are_shown_as_such_and_lie_on_nothing(page, expect, service):
+    open_console(page, service, "rbts2")
+    svg, first = page.locator("#canvas svg"), item(page, "LP1").locator(".caption").first
+    post(service, "rbts2", *((f"LP{n}", "power", "88880 kW" if n % 2 else "0.8884 MW") for n in range(1, 23)))
+    expect(first).to_have_text("88.88 MW meas.")
+    expect(item(page, "LP2").locator(".caption").first).to_have_text("888 kW meas.")
+    assert clashes(etree.fromstring(svg.evaluate("svg => svg.outerHTML")), svg.evaluate(LABELS)) == []
+    post(service, "rbts2", ("LP1", "power", None))
+    expect(first).to_have_text("535 kW")
+
+
 def test_a_scheme_without_a_network_shows_its_fault_tree(page, expect, service):
     open_console(page, service, "aux-bus")
     page.get_by_role("button", name="What if").click()
@@ -258,6 +294,7 @@ def test_a_label_that_holds_html_stays_text(page, expect, service, kb, tmp_path)
     post(service, "marked-up", ("L", "failed", True))
     expect(page.locator("#advice")).to_contain_text(MARKUP)
     expect(page.locator("#happened")).to_contain_text("<b>mill</b>")
+    expect(page.locator("#plan .label")).to_have_text(MARKUP)
     expect(item(page, "<b>Q</b>").locator(".name")).to_have_text("<b>Q</b>")
     item(page, "<b>mill</b>").locator(".name").click()
     expect(page.locator("#card")).to_contain_text(MARKUP)

@@ -16,6 +16,8 @@ LONGEST_LABEL = 28
 UP, DOWN = -1, 1
 # Cells to the left of each symbol, for the marks of faults and of the plan's steps.
 MARK = 2
+# The console may write a measured power under a load. Captions are smaller than names, so this leaves room enough.
+_MEASURED = "8.8 MW meas."
 _TALL = ("transformer", "source", "load")
 
 
@@ -66,7 +68,7 @@ def label_cells(*lines: str) -> int:
 
 
 def part_cells(part: Part) -> int:
-    return label_cells(part.name, *part.caption.splitlines())
+    return label_cells(part.name, *part.caption.splitlines(), _MEASURED * (part.kind == "load"))
 
 
 def depth(bay: Bay) -> int:

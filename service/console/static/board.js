@@ -130,6 +130,7 @@ function networkLegend() {
     key("maintenance", mark("work", "M")),
     key("doubtful", mark("doubt", "!")),
     key("step", mark("step", "1")),
+    h("span", "meas.: measured; other powers are the scheme’s"),
   ];
 }
 

@@ -7,11 +7,13 @@ import { byId, fill, h } from "./dom.js";
 import * as health from "./health.js";
 import { history } from "./history.js";
 import * as panels from "./panels.js";
-import { plan } from "./plan.js";
+import { plan, releasing } from "./plan.js";
 import { address, follow, get, post } from "./server.js";
 import { assumed, choices } from "./whatif.js";
 
 const REBUILD_CHECK_MS = 3000;
+// How each new plan is shown at first.
+const START = { done: 0, outAlready: false };
 
 const state = {
   scheme: "",
@@ -22,6 +24,8 @@ const state = {
   whatIf: null,
   // How many steps of the plan the diagram shows as done.
   done: 0,
+  // Whether the dispatcher has chosen the steps for equipment that is out already.
+  outAlready: false,
   trouble: "",
 };
 const board = new Board(
@@ -35,10 +39,10 @@ let questions = 0;
 const presumed = (live) => (live?.doubtful ?? []).filter((each) => each.reason === "presumed").map((each) => each.element);
 
 function shown() {
-  const { live, whatIf, done, contact } = state;
+  const { live, whatIf, done, contact, outAlready } = state;
   const nothing = { situation: {}, answer: null, tripped: [], presumed: [], doubtful: [], incidents: [] };
-  if (whatIf) return { ...nothing, ...whatIf, done, supposed: true };
-  return { ...nothing, ...live, presumed: presumed(live), done: contact ? done : 0 };
+  if (whatIf) return { ...nothing, ...whatIf, done, outAlready, supposed: true };
+  return { ...nothing, ...live, presumed: presumed(live), done: contact ? done : 0, outAlready };
 }
 
 function render() {
@@ -56,10 +60,15 @@ function render() {
   );
   show("health", contact && health.pills(live));
   show("preview", now.done && `Preview only: after step ${now.done} of ${now.answer.plan.length}`);
+  show(
+    "steps-shown",
+    now.answer?.network?.release &&
+      `Steps for equipment that is ${releasing(now) ? "still in service" : "out already"}`,
+  );
   byId("board").classList.toggle("previewing", now.done > 0);
   if (drawn.get("assumed") !== whatIf) fill(byId("assumed"), whatIf && assumed(whatIf.situation, startWhatIf, suppose));
   drawn.set("assumed", whatIf);
-  show("plan", plan(now, preview));
+  show("plan", plan(now, preview, (outAlready) => change({ outAlready, done: 0 })));
   for (const id of ["happened", "advice", "suspects", "corrections", "risks", "notes", "earlier", "next"])
     show(id, panels[id](now, acknowledge));
   show("history", live && !whatIf && history(live));
@@ -109,7 +118,7 @@ async function clear(name) {
 function goLive() {
   questions++;
   dismiss();
-  change({ whatIf: null, done: 0, trouble: "" });
+  change({ whatIf: null, ...START, trouble: "" });
 }
 
 /** Ask about a situation, and show it as a what-if. One that is refused leaves the last one standing. */
@@ -120,7 +129,7 @@ async function suppose(situation) {
   document.body.classList.add("asking");
   try {
     const answer = await post("api/ask", { ...situation, scheme: state.scheme });
-    if (question === questions) change({ whatIf: { situation, answer, known }, done: 0, trouble: "" });
+    if (question === questions) change({ whatIf: { situation, answer, known }, ...START, trouble: "" });
   } catch (error) {
     if (question === questions) complain(error);
   } finally {
@@ -165,7 +174,7 @@ function receive(live) {
   const steps = (each) => JSON.stringify(each?.answer?.plan.map((step) => [step.action, step.switch]));
   const changed =
     !state.whatIf && (steps(live) !== steps(state.live) || live.incidents[0]?.updated !== state.live?.incidents[0]?.updated);
-  change({ live, contact: true, done: changed ? 0 : state.done });
+  change({ live, contact: true, ...(changed && START) });
 }
 
 async function noticeRebuild() {

@@ -1,8 +1,10 @@
 // The state of a network on its one-line diagram, now or after some steps of the plan.
 
-import { s, setAttribute } from "./dom.js";
+import { power, s, setAttribute } from "./dom.js";
+import { shownSteps } from "./plan.js";
 
 const MARKED_SUSPECTS = 5;
+const KILOWATTS = { W: 0.001, kW: 1, MW: 1000, GW: 1e6 };
 const BOLT = "M3-12L-7 2h6l-2 10L7-3H1z";
 
 export class OneLine {
@@ -12,6 +14,7 @@ export class OneLine {
   #conducting;
   #names;
   #items;
+  #powers;
 
   constructor(svg) {
     this.#svg = svg;
@@ -22,6 +25,10 @@ export class OneLine {
     for (const { dataset } of svg.querySelectorAll(".more[data-name]")) this.#names.set(dataset.node, dataset.name);
     // A symbol comes after its wires, and so is the one that is kept.
     this.#items = new Map([...svg.querySelectorAll("[data-name]:not(.more)")].map((each) => [each.dataset.name, each]));
+    this.#powers = [...svg.querySelectorAll(".item.load")].map((load) => {
+      const caption = load.querySelector(".caption");
+      return [load.dataset.name, caption, caption.textContent];
+    });
   }
 
   element(name) {
@@ -61,6 +68,16 @@ export class OneLine {
           : "unknown";
     }
     this.#mark(shown, [...faulted]);
+    this.#measure(new Map(Object.entries((answer && situation.measured) ?? {})));
+  }
+
+  /** Each load shows the power that the answer counts with. */
+  #measure(measured) {
+    for (const [name, caption, normal] of this.#powers) {
+      const words = measured.has(name) ? `${reading(measured.get(name))} meas.` : normal;
+      if (caption.textContent !== words) caption.textContent = words;
+      setAttribute(caption, "data-measured", measured.has(name));
+    }
   }
 
   /** What the fault has reached, and what the plan operates. */
@@ -102,14 +119,15 @@ export class OneLine {
     };
   }
 
-  #mark({ situation, answer, tripped, presumed, doubtful, done }, faulted) {
+  #mark(shown, faulted) {
+    const { situation, answer, tripped, presumed, doubtful, done } = shown;
     this.#svg.querySelectorAll(".mark").forEach((mark) => mark.remove());
     const add = (name, kind, words) => {
       const item = this.element(name);
       if (item?.matches(".item")) item.append(mark(kind, words, item.querySelectorAll(".mark").length));
     };
     const lastTripped = [...tripped, ...(answer?.tripped ?? [])];
-    answer?.plan.forEach((step, at) =>
+    shownSteps(shown).forEach((step, at) =>
       add(step.switch, `step.${at + 1 < done ? "done" : at + 1 === done ? "current" : "due"}`, String(at + 1)),
     );
     faulted.forEach((name) => add(name, "fault"));
@@ -126,6 +144,12 @@ export class OneLine {
       if (this.element(name)?.dataset.position !== "unknown") add(name, "doubt", "!");
     }
   }
+}
+
+/** A measured power, rounded as in the panels. One that is written in a rarer way stays as it is. */
+function reading(text) {
+  const [, size, unit] = /^([\d.e+-]+) ?([kMG]?W)$/.exec(text) ?? [];
+  return Number.isFinite(Number(size)) ? power(size * KILOWATTS[unit]) : text;
 }
 
 const sidesOf = (element) => element.dataset.sides.split(" ");

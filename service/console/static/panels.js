@@ -52,7 +52,8 @@ export function happened({ situation, answer, tripped, presumed, incidents }, ac
       (situation[key] ?? []).filter((name) => unknown.has(name)),
     ]),
   ];
-  lists.push(["Occurred", answer.occurred], ["Without supply", answer.lost]);
+  const ifOut = answer.network?.release ? ", if it is out already" : "";
+  lists.push(["Occurred", answer.occurred], [ifOut ? "Then without supply" : "Without supply", answer.lost]);
   const rows = lists
     .filter(([, list]) => list.length)
     .map(([title, list]) => [h("dt", title), h("dd", names(list, title))]);
@@ -64,7 +65,7 @@ export function happened({ situation, answer, tripped, presumed, incidents }, ac
       current.map((each) => incident(each, acknowledge)),
       2,
     ),
-    answer.lost.length && answer.network && h("p.loss", `Lost: ${total(answer.network.totals.lost)}`),
+    answer.lost.length && answer.network && h("p.loss", `Lost${ifOut}: ${total(answer.network.totals.lost)}`),
     rows.length ? h("dl", rows) : h("p.quiet", "Nothing abnormal is known."),
     (answer.plan.length || answer.suspects.length) && urgent(answer.advice),
     reasons("why", answer.why),
