@@ -91,7 +91,7 @@ def _proof(case: Case, checked: Checked) -> dict[str, Any]:
     else:
         text = f"The plan is the best that was found. It is not proved best, as {cause}."
     if operations and not case.layout.out_of_service.keys().isdisjoint(case.area.links):
-        text += " What the file has out of service is taken as the last resort."
+        text += " What the file has out of service is the last resort, even where it would save operations."
     return {"load": load, "operations": operations, "text": text}
 
 
