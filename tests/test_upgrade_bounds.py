@@ -111,7 +111,27 @@ def test_at_order_2_the_plan_is_the_best_of_all_by_the_network_study(seed, tmp_p
     assert plan.discounted_total == pytest.approx(every.totals[every.best(1), 1], rel=1e-9)
 
 
-def test_a_plan_says_that_it_takes_ties_with_one_protection_apart(gridsage, write):
-    assert "can be too low" in built(gridsage, write(HOSPITAL % ""))[0]["plans"][0]["method"]
-    alone = (HOSPITAL % "").replace("to: H, normal: open, protection: auto", "to: H, normal: open")
-    assert "can be too low" not in built(gridsage, write(alone))[0]["plans"][0]["method"]
+def test_a_plan_says_if_it_takes_ties_with_one_protection_apart(gridsage, write, monkeypatch):
+    assert "can be too low" not in built(gridsage, write(HOSPITAL % ""))[0]["plans"][0]["method"]
+    monkeypatch.setattr(analysis, "SHARING_STEPS", 0)
+    monkeypatch.setattr(analysis, "SHARING_STEPS_PER_ZONE", 0)
+    assert "can be too low" in built(gridsage, write(HOSPITAL % ", budget: 1"))[0]["plans"][0]["method"]
+
+
+def test_an_upgrade_that_gives_a_tie_its_own_transfer_gains_what_the_network_study_says(gridsage, write):
+    """A feeder that is an area of its own comes first, so that the ties get other numbers when it is left out."""
+    town = (HOSPITAL % "").replace("protections:", "protections:\n  own: {probability: 0.001, operating_time: 2 s}")
+    for table, row in {
+        "branches": "{id: L0, from: X, to: Y, type: line, length: 1 km}",
+        "switches": "{id: Q0, kind: breaker, branch: L0, at: X}",
+        "loads": "{id: shed, bus: Y, power: 1 kW}",
+    }.items():
+        town = town.replace(f"  {table}:\n", f"  {table}:\n    - {row}\n")
+    town = town.replace("sources: [", "sources: [{id: G0, bus: X}, ")
+    found, _ = built(gridsage, write(f"{town}  apart: {{cost: 1, change: {{T3: {{protection: own}}}}}}"))
+    built(
+        gridsage, write(town.replace("to: H, normal: open, protection: auto", "to: H, normal: open, protection: own"))
+    )
+    stored = {row["measure"]: row for row in json.loads(gridsage("show", "town", "system", "--json").stdout)}
+    assert found["years"][0]["damage"] == pytest.approx(stored["damage"]["value"], rel=1e-9)
+    assert found["years"][0]["damage_without_upgrades"] > 50 * found["years"][0]["damage"]

@@ -36,18 +36,14 @@ def notes(scheme: Scheme, named: NamedGrid, reliability: Reliability, loads: Seq
         )
 
 
-def sharing_notes(
-    scheme: Scheme, named: NamedGrid, shared: Sequence[str], shortfalls: Sequence[Shortfall]
-) -> Iterator[str]:
+def sharing_notes(named: NamedGrid, shared: Sequence[str], shortfalls: Sequence[Shortfall]) -> Iterator[str]:
     for loads, reason in shortfalls:
         names = some([named.loads[load] for load in np.flatnonzero(loads)], _MOST_NAMED)
         yield f"The outages of these loads are approximate, and can be too low, as {reason}: {names}."
     if shared:
-        planned = bool(scheme.planning and scheme.planning.upgrades)
         yield (
-            f"Several switches rely on {some(shared, _MOST_NAMED)}. Each counts its own copy "
-            f"in {'the upgrade plans and in ' * planned}the loads' risks in a crisis, so the outages there are "
-            "approximate, and can be too low."
+            f"Several switches rely on {some(shared, _MOST_NAMED)}. Each counts its own copy in the loads' risks in a "
+            "crisis, so the outages there are approximate, and can be too low."
         )
 
 

@@ -42,7 +42,7 @@ def _shortfalls(shared: SharedParts, reliability: Reliability, neglected: list[s
     if neglected:
         reason = f"each switch counts its own copy of {some(neglected)}, since joint failures were too many to follow"
         yield Shortfall(np.ones(len(grid.power), bool), reason)
-    breakers = [part for part, switches in shared.sharing.common.items() if grid.closed[switches].sum() > 1]
+    breakers = shared.sharing.of_breakers(grid)
     if breakers and analysis.ties_bounded:
         bounded = reliability.by_load((analysis.modes.kind == BACKUP)[:, None] * 1.0)[:, 0] > 0.5
         yield Shortfall(bounded, f"in that bound each breaker counts its own copy of {some(shared.names(breakers))}")

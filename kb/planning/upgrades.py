@@ -91,8 +91,8 @@ class _Study:
             remarks.append("some damage rates are category defaults")
         if self._variants.indicative:
             remarks.append("indicative, as some protections are rated by terms, not rates")
-        if self._variants.shares_protections:
-            remarks.append("approximate, and damage can be too low, as each switch counts its own protection")
+        if self._variants.taken_apart:
+            remarks.append("approximate, and damage can be too low, as some shared protections count once a switch")
         if self._typical:
             remarks.append("from typical values")
         return "; ".join(remarks)

@@ -1,6 +1,7 @@
 """A network under each set of upgrades, evaluated for every planning year."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,15 +13,18 @@ from ...schemes.planning.model import Economics, Upgrade, upgraded
 from ...schemes.units import HOURS_PER_YEAR
 from ...solvers.arrays import Flags, Floats
 from ...solvers.circuit import members
-from ...solvers.network.analysis import TIE_STEPS, analyse
+from ...solvers.errors import BudgetError
+from ...solvers.network.analysis import TIE_STEPS, Analysis, analyse
 from ...solvers.network.effects import BACKUP
 from ...solvers.network.grid import LOW, NOMINAL, Grid
 from ...solvers.network.indices import Reliability
+from ...solvers.network.sharing import Sharing
 from ...solvers.network.tables import picked
-from ...solvers.planning.areas import Areas
+from ...solvers.planning.areas import Areas, Part
 from ...solvers.planning.reach import certain_reach, likely_reach
+from ..network.shared_parts import SharedParts
 from ..network.stored import NamedGrid, named_grid
-from ..protections.blocks import duties
+from ..protections.blocks import Rater, duties, rater_of
 
 # How much memory the figures of zones that were seen may take.
 _REMEMBERED_BYTES = 100_000_000
@@ -53,7 +57,8 @@ class Variants:
     """Bit i of a set stands for the i-th upgrade.
 
     Sets are analysed as in the network study until so many `steps` are `spent`, and quickly after that. `bounded` turns
-    true once some figure is only an upper bound, and `from_corners` once some range is approximate.
+    true once some figure is only an upper bound, `from_corners` once some range is approximate, and `taken_apart`
+    once switches that share a part have counted as independent.
     """
 
     def __init__(
@@ -74,7 +79,8 @@ class Variants:
         self._bytes_left = _REMEMBERED_BYTES
         self._indices: dict[int, SystemFigures] = {}
         self._steps, self.spent, self._quick = steps, 0.0, False
-        self.bounded = self.from_corners = False
+        self._raters: dict[int, Rater | None] = {}
+        self.bounded = self.from_corners = self.taken_apart = False
 
     def grid(self, built: int) -> NamedGrid:
         network, components = upgraded(self._network, self._scheme.components, self._of(built))
@@ -118,17 +124,6 @@ class Variants:
         return any(duty.indicative for name, duty in self._duties[0].items() if name in named)
 
     @cached_property
-    def shares_protections(self) -> bool:
-        """Whether two switches, as they are or with all upgrades, rely on one protection or block."""
-        systems = self._scheme.protections.systems if self._scheme.protections else {}
-        for network in self._network, upgraded(self._network, {}, self._upgrades)[0]:
-            named = [switch.protection for switch in network.switches.values() if switch.protection]
-            parts = [part for name in named for part in (name, *systems[name].blocks)]
-            if len(set(parts)) < len(parts):
-                return True
-        return False
-
-    @cached_property
     def reach(self) -> tuple[list[int], list[int]]:
         """For each load, the upgrades that can affect it, and those that are likely to."""
         everything = 2 ** len(self._upgrades) - 1
@@ -157,7 +152,8 @@ class Variants:
         states = np.zeros((len(_FIGURES), 3, len(self._growth), len(self.reach[0])))
         if new:
             self._quick = self.spent >= self._steps
-            self._fill(states, Areas(self.grid(built).grid), np.any([*new.values()], axis=0))
+            named = self.grid(built)
+            self._fill(states, Areas(named.grid), self._sharing(built, named), np.any([*new.values()], axis=0))
         for mask, loads in self._zones.items():
             if mask not in new:
                 states[..., loads] = self._seen[mask, built & mask]
@@ -166,15 +162,25 @@ class Variants:
                 self._bytes_left -= kept.nbytes
         return states
 
-    def _fill(self, states: Floats, areas: Areas, wanted: Flags) -> None:
+    def _sharing(self, built: int, named: NamedGrid) -> Sharing | None:
+        if not self._duties[0]:
+            return None
+        network, components = upgraded(self._network, self._scheme.components, self._of(built))
+        scheme = replace(self._scheme, network=network, components=components)
+        if (retested := built & self._retested) not in self._raters:
+            self._raters[retested] = rater_of(scheme)
+        sharing = (rater := self._raters[retested]) and SharedParts(scheme, named, rater).sharing
+        return sharing if sharing and sharing.group else None
+
+    def _fill(self, states: Floats, areas: Areas, sharing: Sharing | None, wanted: Flags) -> None:
         """Growth only scales the damage, until ratings bind. No area is analysed between two years that agree."""
         growth, last = self._growth, len(self._growth) - 1
-        heaviest, (grid, loads) = int(growth.argmax()), areas.around(wanted)
-        state, limited = self._state(grid, growth[heaviest])
-        states[..., loads] = state[:, :, None]
+        heaviest, part = int(growth.argmax()), areas.around(wanted)
+        state, limited = self._state(part, sharing, growth[heaviest])
+        states[..., part.loads] = state[:, :, None]
         if not limited or growth[0] == growth[last]:
             return
-        states[:, :, last - heaviest][..., loads] = self._state(grid, growth[last - heaviest])[0]
+        states[:, :, last - heaviest][..., part.loads] = self._state(part, sharing, growth[last - heaviest])[0]
         spans = [(0, last)]
         while spans:
             early, late = spans.pop()
@@ -184,13 +190,14 @@ class Variants:
             same = np.isclose(states[:, :, early], states[:, :, late], rtol=1e-12, atol=0)
             changing = np.logical_not(same.all(axis=(0, 1)))
             if changing.any():
-                middle, (grid, loads) = (early + late) // 2, areas.around(changing)
-                states[:, :, middle][..., loads] = self._state(grid, growth[middle])[0]
+                middle, part = (early + late) // 2, areas.around(changing)
+                states[:, :, middle][..., part.loads] = self._state(part, sharing, growth[middle])[0]
                 spans += [(early, middle), (middle, late)]
 
-    def _state(self, grid: Grid, growth: float) -> tuple[Floats, bool]:
+    def _state(self, part: Part, sharing: Sharing | None, growth: float) -> tuple[Floats, bool]:
         """By figure, end and load, with a year's damage without the growth; and whether ratings bind."""
-        analysis = analyse(replace(grid, power=grid.power * growth), quick=self._quick)
+        grid = replace(part.grid, power=part.grid.power * growth)
+        analysis = self._analysed(grid, sharing and sharing.among(part.switches))
         if not self._quick:
             # A listing that was given up may have taken all its steps.
             self.spent += analysis.steps + TIE_STEPS * analysis.ties_bounded
@@ -203,6 +210,17 @@ class Variants:
             self.bounded |= bool(state[_BOUNDED].any())
         self.from_corners |= not analysis.ranges_searched
         return state, analysis.pickup_limited or analysis.pickup_bounded
+
+    def _analysed(self, grid: Grid, sharing: Sharing | None) -> Analysis:
+        if sharing and sharing.group:
+            with suppress(BudgetError):
+                analysis = analyse(grid, sharing, quick=self._quick)
+                self.taken_apart |= bool(analysis.neglected) or (
+                    analysis.ties_bounded and bool(sharing.of_breakers(grid))
+                )
+                return analysis
+            self.taken_apart = True
+        return analyse(grid, quick=self._quick)
 
 
 def _doubts(found: Reliability) -> tuple[Flags, Flags]:

@@ -33,7 +33,7 @@ def study(scheme: Scheme, results: Results) -> None:
     if shared := shared_parts(scheme, named):
         reliability, shortfalls = reliability_with(shared, named)
         results.keep("sharing", {"groups": shared.groups(), "parts": shared.names()})
-        for text in sharing_notes(scheme, named, shared.names(), shortfalls):
+        for text in sharing_notes(named, shared.names(), shortfalls):
             results.note(text)
     else:
         reliability, shortfalls = Reliability(analyse(named.grid)), []

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..protection import EventTree
 from .chances import CERTAIN, FALLING, LEAST, MOST, RISING
-from .grid import HIGH, LOW, connected_parts
+from .grid import HIGH, LOW, Grid, connected_parts
 from .work import Work
 
 # One outcome is summed over the states of at most so many parts, and of fewer where their event trees are large.
@@ -57,6 +57,15 @@ class Sharing:
         pairs = np.array([(some[0], other) for some in self.common.values() for other in some], np.intp).reshape(-1, 2)
         groups = connected_parts(max(devices, default=0) + 1, pairs)
         self.group: dict[int, int] = {switch: int(groups[switch]) for switch in np.unique(pairs).tolist()}
+
+    def of_breakers(self, grid: Grid) -> list[int]:
+        """The parts that closed switches share. The bound on overlaps through ties takes those as separate copies."""
+        return [part for part, switches in self.common.items() if grid.closed[switches].sum() > 1]
+
+    def among(self, switches: Flags) -> "Sharing":
+        """For a grid that has only these switches."""
+        kept = enumerate(np.flatnonzero(switches).tolist())
+        return Sharing(self.chances, {new: self.devices[old] for new, old in kept if old in self.devices})
 
 
 class Joint:

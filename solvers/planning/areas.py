@@ -6,6 +6,7 @@ never fail and have no rating, and all else hangs on it by perfect breakers.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from ..network.grid import HIGH, JOINT, Grid, connected_parts
 
 _OF_SWITCHES = ("switch_kind", "closed", "remote", "demand_failure", "transfer_time", "false_trip_rate")
 _OF_LOADS = ("power", "customers", "category", "damage_rate", "allowed_outage")
+
+
+class Part(NamedTuple):
+    """A grid, and which of the whole network's loads and switches it has."""
+
+    grid: Grid
+    loads: Flags
+    switches: Flags
 
 
 class Areas:
@@ -27,12 +36,12 @@ class Areas:
         # What is joined to a firm bus is its source.
         self._shared[grid.joints[self._shared[grid.joints].any(axis=1)]] = True
 
-    def around(self, loads: Flags) -> tuple[Grid, Flags]:
-        """The grid with only the areas of these loads, and which loads it has."""
+    def around(self, loads: Flags) -> Part:
+        """The network with only the areas of these loads."""
         grid = self._grid
         nodes = np.isin(self.of_node, self.of_node[grid.load_node[loads]]) | self._shared
         if nodes.all():
-            return grid, nodes[grid.load_node]
+            return Part(grid, nodes[grid.load_node], np.ones(len(grid.sides), bool))
         switches, loads = nodes[grid.sides[:, 0]] & nodes[grid.sides[:, 1]], nodes[grid.load_node]
         elements = np.concatenate([nodes, switches])
         number, failing = elements.cumsum() - 1, elements[grid.failing]
@@ -49,7 +58,7 @@ class Areas:
             **{name: getattr(grid, name)[switches] for name in _OF_SWITCHES},
             **{name: getattr(grid, name)[loads] for name in _OF_LOADS},
         )
-        return part, loads
+        return Part(part, loads, switches)
 
 
 def _firm_buses(grid: Grid, touched: Sequence[int]) -> list[int]:
