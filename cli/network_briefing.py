@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..advisor.network.wording import amount, device, isolation_points, step_lines
+from ..advisor.network.wording import amount, device, isolation_points, lost_title, step_lines
 from ..schemes.wording import some
 
 MOST_NAMES = 24
@@ -28,8 +28,7 @@ def _happened(answer: Answer) -> Iterator[str]:
     if answer["tripped"]:
         yield f"Tripped: {some(answer['tripped'], MOST_NAMES)}."
     if answer["lost"]:
-        lead = "Without supply, if it is out and nothing was switched over" if network["release"] else "Without supply"
-        yield f"{lead}: {amount(network['totals']['lost'])}: {some(answer['lost'], MOST_NAMES)}."
+        yield f"{lost_title(network)}: {amount(network['totals']['lost'])}: {some(answer['lost'], MOST_NAMES)}."
     elif network["dead"] or network["positions"]:
         yield "No load is lost."
     yield from _first([each["text"] for each in network["overloads"]], "overloads")

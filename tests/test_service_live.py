@@ -84,7 +84,12 @@ def test_a_switch_that_is_lost_from_sight_is_taken_as_last_known(rig, loss):
     assert [state["answer"]["network"]["positions"][name] for name in ("DB", "TIE")] == ["unknown"] * 2
     # B and C hang on the second feeder, so they go with it.
     assert state["answer"]["lost"] == ["LB", "LC", "LE"]
-    assert state["answer"]["plan"][0]["confirm"].items() >= {"DB": "open", "TIE": "closed"}.items()
+    # While its breaker is seen closed, E is still live, and must first be taken out.
+    first, *_ = state["answer"]["plan"] if loss == "link" else state["answer"]["network"]["release"]["steps"]
+    assert first["confirm"].items() >= {"DB": "open", "TIE": "closed"}.items()
+    if loss != "link":
+        state = rig.send(("P2", True), ("Q2", OPEN), ("P2", False))
+        assert state["answer"]["plan"][0]["confirm"] == {"DB": "open", "TIE": "closed"}
 
 
 def test_a_position_that_a_person_confirmed_is_lost_with_its_link(rig):

@@ -310,7 +310,9 @@ def test_a_trip_after_the_isolation_has_a_fault_of_its_own(ask):
     half_done = {"failed": ["LA2"], "tripped": ["QA"], "open": ["A2out"]}
     assert suspects(ask(**half_done, switched_since_trip=False)) == {"LA1": 1}
     assert "switched_since_trip" in ask(**half_done)["notes"][0]
-    assert ask(**half_done, switched_since_trip=True)["notes"] == []
+    assert "only if it tripped before" in ask(**half_done)["plan"][0]["cautions"][0]
+    known = ask(**half_done, switched_since_trip=True)
+    assert (known["notes"], known["plan"][0]["cautions"]) == ([], [])
 
 
 def test_the_feeder_that_took_load_over_is_not_closed_again_for_the_isolated_fault(ask):

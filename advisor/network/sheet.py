@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from ...schemes.wording import some
 from ...solvers.errors import GridsageError
 from ..wording import stated
-from .wording import amount, command, device, isolation_points, manner, step_lines
+from .wording import amount, command, device, isolation_points, lost_title, manner, step_lines
 
 _WIDTH = 100
 _ALL = 10**9
@@ -54,7 +54,7 @@ def _sections(situation: Data, answer: Data) -> Iterator[_Section]:
         suspects = [f"{each['component']} ({each['probability']:.0%})" for each in answer["suspects"]]
         state.append(f"Suspects: {some(suspects, 12)}.")
     if answer["lost"]:
-        state.append(f"Without supply{', if it is out already' * bool(release)}: {amount(network['totals']['lost'])}.")
+        state.append(f"{lost_title(network)}: {amount(network['totals']['lost'])}.")
     yield _Section("Situation", [*state, *(each["text"] for each in network["overloads"])], [])
     if release:
         yield _Section("Steps, if the equipment is still in service", [release["text"]], release["steps"])

@@ -158,10 +158,12 @@ def _cautions(case: Case, step: Step) -> Iterator[str]:
         return
     if switch in outage.tripped and kind == "fuse":
         yield "It has blown, and must be replaced."
+    if switch in outage.earlier and outage.crisis.switched_since is None:
+        yield "Close it only if it tripped before the known fault was isolated. Otherwise there is another fault."
     if switch in outage.diagnosis.cleared:
         yield "No fault was found behind it, so this is a trial: it may trip again."
     if switch in outage.crisis.open and switch not in layout.ties and switch not in outage.tripped:
-        yield "Somebody has opened it; make sure that the reason no longer holds."
+        yield "It is normally closed; make sure that the reason for which it stands open no longer holds."
     if switch not in layout.load_break and step.purpose != "prepare":
         yield f"This {kind} closes onto load; make sure that it is rated for that."
     for protection, guards in case.operation.guards.items() if switch in layout.ties and step.purpose != "move" else ():

@@ -14,6 +14,11 @@ def amount(totals: Mapping[str, Any]) -> str:
     return f"{kw(totals['power'])}, {plural(totals['loads'], 'load')}, {plural(totals['customers'], 'customer')}"
 
 
+def lost_title(network: Mapping[str, Any]) -> str:
+    still_fed = network["release"] and network["release"]["still_fed"]
+    return "Without supply, if it is out and nothing was switched over" if still_fed else "Without supply"
+
+
 def command(step: Mapping[str, Any]) -> str:
     """What to do with the step's switch."""
     if step["kind"] == "source":

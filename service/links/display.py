@@ -136,14 +136,17 @@ def _values(state: Record) -> Values:
     answer = state["answer"]
     advice = [f"{each['text']} (doubtful data)" if each["doubtful"] else each["text"] for each in answer["advice"]]
     lasting = [each["text"] for each in state["incidents"] if not each["ended"]]
+    # Work whose switches are reported closed has not begun.
+    release = answer.get("network", {}).get("release")
+    steps, fed = (release["steps"], set(release["still_fed"])) if release else (answer["plan"], set())
     values: Values = {
         "Advice": (advice, _TEXT),
         "TopAdvice": (advice[0] if advice else "", _TEXT),
         "Unacknowledged": (sum(not each["acknowledged"] for each in answer["advice"]), _COUNT),
         "Incident": (lasting[0] if lasting else "", _TEXT),
-        "Plan": ([line for step in answer["plan"] for line in step_lines(step)], _TEXT),
+        "Plan": ([line for step in steps for line in step_lines(step)], _TEXT),
         "Tripped": (list(dict.fromkeys([*answer["tripped"], *state["tripped"]])), _TEXT),
-        "Lost": (answer["lost"], _TEXT),
+        "Lost": ([load for load in answer["lost"] if load not in fed], _TEXT),
         "Suspects": ([each["component"] for each in answer["suspects"]], _TEXT),
     }
     return values | {f"Risk/{name}": (float(risk), _NUMBER) for name, risk in answer["risk"].items()}

@@ -110,10 +110,11 @@ function acknowledgeIt(id) {
 }
 
 /** A suspect stays out of every plan until someone vouches for it. */
-async function clear(name) {
-  if (!confirm(`Record that ${name} has been repaired or found sound? Plans may then energise it.`)) return;
-  await post("api/events", { scheme: state.scheme, events: [{ element: name, kind: "failed", value: false }] });
-}
+const vouch = (element, words, event) =>
+  action(`Record as ${words}`, async () => {
+    if (!confirm(`Record that ${element} is ${words}? Plans may then energise it.`)) return;
+    await post("api/events", { scheme: state.scheme, events: [{ element, ...event }] });
+  });
 
 function goLive() {
   questions++;
@@ -154,9 +155,11 @@ async function pick(name, near) {
   const { words, normal } = board.stateOf(name),
     { whatIf, scheme } = state;
   const groups = choices(whatIf?.situation ?? {}, element, normal);
+  const vouches = !whatIf && state.mayWrite && presumed(state.live).includes(name);
   const extra = [
     !whatIf && groups.length && action("What if…", () => startWhatIf().then(() => pick(name, near))),
-    !whatIf && state.mayWrite && presumed(state.live).includes(name) && action("Record as sound", () => clear(name)),
+    vouches && vouch(name, "sound", { kind: "working", value: true }),
+    vouches && vouch(name, "mended", { kind: "failed", value: false }),
     element.kind === "event" && action("Draw its tree", () => board.load(scheme, `tree:${name}`)),
   ];
   board.select(name);

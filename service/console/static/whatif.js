@@ -22,6 +22,8 @@ const lastKnown = (situation, key, name) => ["open", "closed"].includes(key) && 
 
 function without(situation, keys, name) {
   const changed = structuredClone(situation);
+  // A switch that is supposed to stand otherwise may have been operated after the trip.
+  if (keys.includes("open")) delete changed.switched_since_trip;
   for (const key of keys.filter((each) => changed[each])) {
     if (Array.isArray(changed[key])) changed[key] = changed[key].filter((each) => each !== name);
     else delete changed[key][name];
