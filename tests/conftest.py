@@ -1,3 +1,4 @@
+import gzip
 import importlib.util
 import os
 import shutil
@@ -79,6 +80,12 @@ def gridsage(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+def format_1(folder):
+    """A copy of the kept knowledge base of format 1."""
+    (path := folder / "old.db").write_bytes(gzip.decompress((ROOT / "tests/data/kb-format-1.db.gz").read_bytes()))
+    return path
 
 
 def example(name):

@@ -1,9 +1,7 @@
 """A knowledge base of format 1, which every later version must open. The file is never made anew."""
 
-import gzip
-
 import pytest
-from conftest import ROOT, example
+from conftest import example, format_1
 from gridsage.advisor import Advisor
 from gridsage.kb import KnowledgeBase, build, describe_petri, find_ranges, load_chain
 from gridsage.service import report
@@ -11,8 +9,7 @@ from gridsage.service import report
 
 @pytest.fixture
 def kb(tmp_path):
-    (path := tmp_path / "old.db").write_bytes(gzip.decompress((ROOT / "tests/data/kb-format-1.db.gz").read_bytes()))
-    return path
+    return format_1(tmp_path)
 
 
 def test_its_schemes_still_answer(kb):
@@ -26,8 +23,9 @@ def test_its_schemes_still_answer(kb):
 
 def test_its_results_can_still_be_read(kb):
     with KnowledgeBase(kb) as stored:
-        assert len(stored.schemes()) == 6
+        assert len(stored.schemes()) == 8
         assert all(scheme["title"] in report(stored, scheme["name"]) for scheme in stored.schemes())
+        assert [view for view in stored.views() if not stored.rows(view)] == []
         assert stored.search("standby transformer")
         assert "S1" in load_chain(stored, "rbts2-live", "LP1").to_open_psa()
         assert describe_petri(stored, "coupler-g")

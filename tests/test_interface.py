@@ -8,7 +8,8 @@ from importlib import import_module
 
 import click
 import httpx
-from conftest import ROOT, example
+from conftest import ROOT, example, format_1
+from gridsage import kb as library
 from gridsage.advisor import Advisor
 from gridsage.advisor.situation import KEYS
 from gridsage.cli import main
@@ -21,6 +22,8 @@ from gridsage.service import Service
 
 DATA = ROOT / "tests/data"
 MADE_BY_GRIDSAGE = ("ProductionNet", "LoadChain")
+# These map names, such as those of events or of fuzzy terms, to figures.
+BY_NAME = ("risk", "risk_detail", "protections", "why_not", "terms", "rules", "occurrence", "severity", "safety")
 
 
 def parameters(function):
@@ -80,8 +83,34 @@ def answer_lines(title, value):
         yield from (line for each in value for line in answer_lines(title, each))
     for key, inner in value.items() if isinstance(value, dict) else ():
         # The scheme's own names are no keys of the interface.
-        key = key if key.islower() else "*"
+        key = key if key.islower() and not title.endswith(BY_NAME) else "*"
         yield from (f"{title}.{key}", *answer_lines(f"{title}.{key}", inner))
+
+
+def result_lines(kb):
+    with Advisor(kb) as advisor:
+        stored = advisor.kb
+        rule = stored.rows("rules", "aux-bus")[0]["name"]
+        answers = [
+            advisor.ask(scheme="aux-bus", failed=["O1"]),
+            advisor.ask(scheme="standby", observed=["blackout"]),
+            advisor.ask(scheme="aux-bus", why_not=[rule]),
+            advisor.ask(scheme="line-protection", failed=["R"]),
+        ]
+        results = {
+            "compare": library.compare(stored, ["rbts2-live", "rbts2-upgrades"]),
+            "describe_optima": [
+                library.describe_optima(stored, name) for name in ("drive", "standby", "rbts2-upgrades")
+            ],
+            "describe_petri": library.describe_petri(stored, "coupler-g"),
+            "describe_protection": library.describe_protection(stored, "line-protection", hours=1),
+            "find_ranges": library.find_ranges(stored, "three-elements", ways="gradient"),
+            "petri_curves": library.petri_curves(stored, "coupler-g"),
+            "search": stored.search("standby"),
+            "weak_points": [library.weak_points(stored, "rbts2-live", load) for load in (None, "LP1")],
+        }
+    yield from answer_lines("answer ", answers)
+    yield from (line for name, result in results.items() for line in answer_lines(f"result {name}", result))
 
 
 def interface(folder):
@@ -102,6 +131,7 @@ def interface(folder):
     yield from key_lines("scheme ", json_schema())
     yield from (f"situation {key}" for key in KEYS)
     yield from answer_lines("answer ", answers)
+    yield from result_lines(format_1(folder))
     yield from (f"word {word}" for word in WORDS)
 
 
