@@ -1,7 +1,7 @@
 """A sequence of events in a CSV or XLSX file, as a SCADA system or a person writes one."""
 
 import re
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from typing import get_args
 
@@ -15,17 +15,10 @@ from ...schemes.tables import read_table
 from ...solvers.errors import GridsageError
 from ..telemetry.events import TRUSTED_QUALITIES, Event, EventError, Quality
 from ..telemetry.watched_scheme import WatchedScheme
-from ..times import PLAUSIBLE_YEARS
+from .table_times import TableTimes
 
 _FLAGS = {"": "good", "ok": "good", "iv": "invalid", "bad": "invalid", "nt": "not_topical", "bl": "blocked"}
 _QUALITIES = _FLAGS | {"sb": "substituted"} | {quality: quality for quality in get_args(Quality)}
-_TIME = re.compile(
-    r"(?:(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)|(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4}))[T ]\s*)?"
-    r"(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?)\s*(?P<offset>Z|[+-]\d\d:?\d\d)?"
-)
-# The day of a table that gives only times of day.
-_UNDATED = date(2000, 1, 1)
-_DAY_SECONDS = 86_400
 # The comma of 1,234 is left, since it is ambiguous and must be refused.
 _DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d{1,2}|\d{4,})(?!\d)")
 _MOST_PROBLEMS = 50
@@ -46,12 +39,14 @@ def read_event_table(path: Path, watched: WatchedScheme, zone: tzinfo) -> list[E
     """The events in the order of their times. Raises SchemeError with every mistake."""
     problems, events = Problems(), list[Event]()
     named = Node({"file": Node(path.name, Place(str(path)))}, Place(str(path)))
-    for row in read_table(named, EventEntry, "events", Files(watched.name), problems, notes=[]):
+    rows = read_table(named, EventEntry, "events", Files(watched.name), problems, notes=[])
+    times = TableTimes((text for row in rows if isinstance(text := row.find("time").value, str)), zone)
+    for row in rows:
         entry, sound = validate(EventEntry, row, "", problems)
         try:
             if entry and sound:
                 events.append(
-                    _event(entry, watched, _seconds(entry.time, zone, events[-1].received if events else None))
+                    _event(entry, watched, times.seconds(entry.time, events[-1].received if events else None))
                 )
         except GridsageError as error:
             problems.add(row.place, str(error))
@@ -72,22 +67,3 @@ def _event(entry: EventEntry, watched: WatchedScheme, time: float) -> Event:
     value = _DECIMAL_COMMA.sub(r"\1.\2", entry.value) or None
     event = watched.posted(entry.point, entry.kind.lower(), entry.element, value)
     return event._replace(quality=quality, time=time, received=time)
-
-
-def _seconds(text: str, zone: tzinfo, previous: float | None) -> float:
-    """The row before settles the day of a bare time, and which of two hours is meant when summer time ends."""
-    try:
-        if not (match := _TIME.fullmatch(text)):
-            raise ValueError
-        parts = [match[long] or match[long[0]] for long in ("year", "month", "day")]
-        same_day = datetime.fromtimestamp(previous, zone).date() if previous else _UNDATED
-        day = date(*map(int, parts)) if parts[0] else same_day
-        moment = datetime.fromisoformat(f"{day}T{match['hour']:0>2}{match['rest']}{match['offset'] or ''}")
-        if day.year not in PLAUSIBLE_YEARS:
-            raise ValueError
-    except ValueError:
-        raise EventError(f"{text!r} is not a time such as 2026-03-14 09:30:05.120, or 14.03.2026 09:30:05") from None
-    times = [moment.replace(tzinfo=moment.tzinfo or zone, fold=fold).timestamp() for fold in (0, 1)]
-    if not parts[0] and previous and times[0] < previous - _DAY_SECONDS / 2:  # Midnight has passed.
-        return (moment + timedelta(days=1)).replace(tzinfo=moment.tzinfo or zone).timestamp()
-    return min(times, key=lambda each: abs(each - previous)) if previous else times[0]
