@@ -135,3 +135,36 @@ def test_an_upgrade_that_gives_a_tie_its_own_transfer_gains_what_the_network_stu
     stored = {row["measure"]: row for row in json.loads(gridsage("show", "town", "system", "--json").stdout)}
     assert found["years"][0]["damage"] == pytest.approx(stored["damage"]["value"], rel=1e-9)
     assert found["years"][0]["damage_without_upgrades"] > 50 * found["years"][0]["damage"]
+
+
+RELAYS = """
+scheme: town
+order: 1
+components: {R: {failure_rate: 0.2/yr, test_interval: %s, severity: 7}}
+protections: {old: {blocks: [R]}, new: {probability: 0.001, false_trip_rate: 0.5/yr}}
+types: {line: {failure_rate: 1/yr, repair_time: 10 h, switching_time: 4 h}}
+network:
+  sources: [{id: G1, bus: A}, {id: G2, bus: X}]
+  branches: [{id: L1, from: A, to: B, type: line}, {id: L2, from: X, to: Y, type: line}]
+  switches: [{id: Q1, kind: breaker, branch: L1, at: A, protection: old}, {id: Q2, kind: breaker, branch: L2, at: X}]
+  loads: [{id: mill, bus: A, power: 5 MW, damage_rate: 1/kWh}, {id: farm, bus: Y, power: 10 kW, damage_rate: 1/kWh}]
+economics: {years: 10, discount_rate: 5%%}
+upgrades:
+"""
+
+
+def test_testing_a_relay_counts_although_another_candidate_would_replace_it(gridsage, write):
+    replacing = "  replace: {cost: 30000, change: {Q1: {protection: new}}}\n"
+    testing = "  retest: {cost: 100, change: {R: {test_interval: 0.1 yr}}}"
+    found, _ = built(gridsage, write(RELAYS % "4 yr" + replacing + testing))
+    by_hand, _ = built(gridsage, write(RELAYS % "0.1 yr" + replacing))
+    assert found["plans"][0]["investment"] == 100
+    assert found["years"][0]["damage"] == pytest.approx(by_hand["years"][0]["damage_without_upgrades"], rel=1e-9)
+
+
+@pytest.mark.parametrize(("protection", "marked"), [("new", True), ("old", False)])
+def test_a_plan_says_if_one_false_trip_could_open_both_supplies(gridsage, write, protection, marked):
+    town = (RELAYS % "1 yr").replace("at: X}", "at: X, protection: new}").replace("at: A, protection: old", "at: A")
+    town += "  second:\n    cost: 1\n    add:\n      branches: [{id: L3, from: X, to: Y, type: line}]\n"
+    town += f"      switches: [{{id: Q3, kind: breaker, branch: L3, at: X, protection: {protection}}}]"
+    assert ("can be too low" in built(gridsage, write(town))[0]["plans"][0]["method"]) == marked

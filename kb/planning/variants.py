@@ -14,7 +14,7 @@ from ...schemes.units import HOURS_PER_YEAR
 from ...solvers.arrays import Flags, Floats
 from ...solvers.circuit import members
 from ...solvers.errors import BudgetError
-from ...solvers.network.analysis import TIE_STEPS, Analysis, analyse
+from ...solvers.network.analysis import TIE_STEPS, Analysis, analyse, lost_only_together
 from ...solvers.network.effects import BACKUP
 from ...solvers.network.grid import LOW, NOMINAL, Grid
 from ...solvers.network.indices import Reliability
@@ -118,10 +118,16 @@ class Variants:
     @property
     def indicative(self) -> bool:
         """Whether a switch, as it is or after some upgrade, has a protection whose probability is read off terms."""
-        added = (switch for each in self._upgrades for switch in each.added.get("switches", {}).values())
-        named = {switch.protection for switch in (*self._network.switches.values(), *added)}
-        named |= {fittings.get("protection") for each in self._upgrades for fittings in each.fittings.values()}
+        named = {protection for _, protection in self._guards}
         return any(duty.indicative for name, duty in self._duties[0].items() if name in named)
+
+    @cached_property
+    def _guards(self) -> list[tuple[str, str]]:
+        """Each switch with each protection that it has under some set of upgrades."""
+        tables = self._network.switches, *(each.added.get("switches", {}) for each in self._upgrades)
+        pairs = [(name, switch.protection) for table in tables for name, switch in table.items()]
+        pairs += [(name, new.get("protection")) for each in self._upgrades for name, new in each.fittings.items()]
+        return [(name, protection) for name, protection in pairs if protection]
 
     @cached_property
     def reach(self) -> tuple[list[int], list[int]]:
@@ -129,12 +135,11 @@ class Variants:
         everything = 2 ** len(self._upgrades) - 1
         whole = self.grid(everything)
         grid, number = whole.grid, whole.element_number
-        switches = upgraded(self._network, {}, self._upgrades)[0].switches
         new, touched = np.zeros(len(grid.rating), bool), []
         for upgrade, protections in zip(self._upgrades, self._protections, strict=True):
             added = [number[name] for elements in upgrade.added.values() for name in elements]
             new[added] = True
-            guarded = [name for name, switch in switches.items() if switch.protection in protections]
+            guarded = [name for name, protection in self._guards if protection in protections]
             touched.append(added + [number[n] for n in (*upgrade.figures, *upgrade.fittings, *guarded) if n in number])
         return certain_reach(grid, touched), likely_reach(grid, touched, new)
 
@@ -153,7 +158,7 @@ class Variants:
         if new:
             self._quick = self.spent >= self._steps
             named = self.grid(built)
-            self._fill(states, Areas(named.grid), self._sharing(built, named), np.any([*new.values()], axis=0))
+            self._fill(states, Areas(named.grid), self._shared(built, named), np.any([*new.values()], axis=0))
         for mask, loads in self._zones.items():
             if mask not in new:
                 states[..., loads] = self._seen[mask, built & mask]
@@ -162,25 +167,25 @@ class Variants:
                 self._bytes_left -= kept.nbytes
         return states
 
-    def _sharing(self, built: int, named: NamedGrid) -> Sharing | None:
+    def _shared(self, built: int, named: NamedGrid) -> SharedParts | None:
         if not self._duties[0]:
             return None
         network, components = upgraded(self._network, self._scheme.components, self._of(built))
         scheme = replace(self._scheme, network=network, components=components)
         if (retested := built & self._retested) not in self._raters:
             self._raters[retested] = rater_of(scheme)
-        sharing = (rater := self._raters[retested]) and SharedParts(scheme, named, rater).sharing
-        return sharing if sharing and sharing.group else None
+        shared = (rater := self._raters[retested]) and SharedParts(scheme, named, rater)
+        return shared if shared and (shared.sharing.group or shared.tripping) else None
 
-    def _fill(self, states: Floats, areas: Areas, sharing: Sharing | None, wanted: Flags) -> None:
+    def _fill(self, states: Floats, areas: Areas, shared: SharedParts | None, wanted: Flags) -> None:
         """Growth only scales the damage, until ratings bind. No area is analysed between two years that agree."""
         growth, last = self._growth, len(self._growth) - 1
         heaviest, part = int(growth.argmax()), areas.around(wanted)
-        state, limited = self._state(part, sharing, growth[heaviest])
+        state, limited = self._state(part, shared, growth[heaviest])
         states[..., part.loads] = state[:, :, None]
         if not limited or growth[0] == growth[last]:
             return
-        states[:, :, last - heaviest][..., part.loads] = self._state(part, sharing, growth[last - heaviest])[0]
+        states[:, :, last - heaviest][..., part.loads] = self._state(part, shared, growth[last - heaviest])[0]
         spans = [(0, last)]
         while spans:
             early, late = spans.pop()
@@ -191,13 +196,19 @@ class Variants:
             changing = np.logical_not(same.all(axis=(0, 1)))
             if changing.any():
                 middle, part = (early + late) // 2, areas.around(changing)
-                states[:, :, middle][..., part.loads] = self._state(part, sharing, growth[middle])[0]
+                states[:, :, middle][..., part.loads] = self._state(part, shared, growth[middle])[0]
                 spans += [(early, middle), (middle, late)]
 
-    def _state(self, part: Part, sharing: Sharing | None, growth: float) -> tuple[Floats, bool]:
+    def _state(self, part: Part, shared: SharedParts | None, growth: float) -> tuple[Floats, bool]:
         """By figure, end and load, with a year's damage without the growth; and whether ratings bind."""
         grid = replace(part.grid, power=part.grid.power * growth)
-        analysis = self._analysed(grid, sharing and sharing.among(part.switches))
+        analysis = self._analysed(grid, shared and shared.sharing.among(part.switches))
+        if shared and not self.taken_apart:
+            number = part.switches.cumsum() - 1
+            opened = (
+                [int(number[each]) for each in group if part.switches[each]] for group in shared.tripping.values()
+            )
+            self.taken_apart = any(map(len, lost_only_together(analysis.layout, filter(None, opened))))
         if not self._quick:
             # A listing that was given up may have taken all its steps.
             self.spent += analysis.steps + TIE_STEPS * analysis.ties_bounded
