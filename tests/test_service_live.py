@@ -444,3 +444,43 @@ def test_a_later_fault_on_a_cleared_suspect_does_not_clear_the_others(rig):
     rig.send(("DB", OPEN), ("Q1", CLOSED), wait=60)
     rig.send(("P1", True), ("Q1", OPEN), ("P1", False))
     assert sorted(rig.tell("A", "failed", True)["situation"]["failed"]) == ["A", "B", "C"]
+
+
+def test_a_permit_after_the_trip_clears_no_suspect_beyond_it(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("IC", True), ("P1", False))
+    assert "close TIE" not in steps(rig.tell("A", "maintenance", True))
+    state = rig.tell("B", "maintenance", True)
+    assert (suspects(state), steps(state)) == (["C"], [])
+
+
+def test_closing_the_breaker_clears_no_suspect_beyond_work(rig):
+    rig.send(("P1", True), ("Q1", OPEN), ("IB", True), ("IC", True), ("P1", False), wait=60)
+    rig.tell("B", "maintenance", True)
+    state = rig.send(("Q1", CLOSED))
+    assert state["situation"]["failed"] == ["C"]
+    assert "close TIE" not in steps(state)
+
+
+def test_the_first_report_of_an_open_tie_breaker_is_no_news(tmp_path):
+    with Advisor(built(tmp_path, SCHEME.replace("TIE, kind: switch", "TIE, kind: breaker"))) as advisor:
+        state = Rig(advisor).send(("TIE", OPEN))
+    assert state["incidents"] == []
+    assert "TIE.position" not in reasons(state)
+
+
+@pytest.mark.parametrize("signal", [True, False])
+def test_no_plan_relies_on_a_stuck_breaker_that_is_seen_closed(tmp_path, signal):
+    incomer = "  switches:\n    - {id: Q0, kind: breaker, from: IN, to: BAR}\n"
+    with Advisor(
+        built(tmp_path, SCHEME.replace("bus: BAR}]", "bus: IN}]").replace("  switches:\n", incomer))
+    ) as advisor:
+        rig = Rig(advisor)
+        rig.interrogate()
+        rig.send(("P1", signal))
+        rig.tell("Q0", "protection", True)
+        state = rig.tell("Q0", "position", "open")
+        # The indicators beyond A saw nothing.
+        assert suspects(state) == ["A" if signal else "BAR"]
+        rig.tell("BAR", "working", True)
+        plan = steps(rig.tell("A", "failed", True))
+    assert plan.index("open Q1") < plan.index("close Q0")

@@ -1,5 +1,6 @@
 """Faults, switching and repairs on seeded networks, against a model that knows where the faults are."""
 
+import copy
 import os
 import random
 
@@ -16,6 +17,7 @@ class World:
         self.live = Live(advisor, clock=lambda: self.now)
         self.model = Model(scheme, {})
         self.faults, self.opened = [], set(self.model.opened)
+        self.stuck, self.work = None, set()
         self.lines = [each["id"] for each in scheme["network"]["branches"]]
         self.send(*(self.position(name) for name in self.model.switches), snapshot=True)
         self.send(*((each["element"], "protection", False) for each in scheme["points"] if each["kind"] != "position"))
@@ -44,9 +46,26 @@ class World:
 
     def protect(self):
         closed = sorted(self.model.switches.keys() - self.opened)
-        for name in sorted(Model(self.scheme, {"failed": self.faults, "open": self.opened, "closed": closed}).tripped):
+        situation = {"failed": self.faults, "open": self.opened, "closed": closed}
+        called = Model(self.scheme, situation).tripped
+        if self.stuck in called:
+            self.send((self.stuck, "protection", True), (self.stuck, "protection", False))
+            scheme = copy.deepcopy(self.scheme)
+            next(each for each in scheme["network"]["switches"] if each["id"] == self.stuck)["kind"] = "switch"
+            called = Model(scheme, situation).tripped
+        for name in sorted(called):
             self.opened.add(name)
             self.send((name, "protection", True), self.position(name), (name, "protection", False))
+
+    def let_a_breaker_stick(self):
+        heads = {f"Q{source['id']}" for source in self.scheme["network"]["sources"]}
+        breakers = [name for name, each in self.model.switches.items() if each["kind"] == "breaker"]
+        self.stuck = self.dice.choice(sorted(set(breakers) - heads) or [None])
+
+    def post_work(self):
+        """A permit comes or goes, however far its switching is."""
+        self.work ^= {name := self.dice.choice(sorted(self.work) + self.lines[:: len(self.work) * 9 + 1])}
+        self.live.post("n", [self.live.watched("n").posted("", "maintenance", name, name in self.work)])
 
     def act(self, plan):
         action = (
@@ -73,9 +92,8 @@ class World:
             assert (name in opened) == (step["action"] == "close"), step
             after = self.model.live(opened := opened ^ {name})
             assert after.isdisjoint(self.faults), step
-            assert self.model.switches[name]["kind"] in LOAD_BREAK or self.model.served(before) <= self.model.served(
-                after
-            )
+            if self.model.switches[name]["kind"] not in LOAD_BREAK and not self.work:
+                assert self.model.served(before) <= self.model.served(after)
 
 
 def watched_scheme(seed):
@@ -91,18 +109,24 @@ def watched_scheme(seed):
     return scheme | {"points": points + [{"element": name, "kind": "protection"} for name in protective]}
 
 
-def storm(advisor, scheme, seed):
+def storm(advisor, scheme, seed, trouble):
     world, steps = World(advisor, scheme, random.Random(seed)), 0
+    if trouble == "stuck":
+        world.let_a_breaker_stick()
     for _ in range(20):
         plan = world.answer()["plan"]
         world.check(plan)
-        world.act(plan)
+        if trouble == "work" and world.dice.random() < 0.25:
+            world.post_work()
+        else:
+            world.act(plan)
         steps += len(plan)
     return steps
 
 
+@pytest.mark.parametrize("trouble", ["none", "work", "stuck"])
 @pytest.mark.parametrize("seed", range(6 if os.environ.get("CI") else 2))
-def test_no_live_plan_closes_onto_a_fault_or_breaks_load_with_a_disconnector(tmp_path, seed):
+def test_no_live_plan_closes_onto_a_fault_or_breaks_load_with_a_disconnector(tmp_path, seed, trouble):
     scheme = watched_scheme(seed)
     with Advisor(built(tmp_path, {"n": scheme})) as advisor:
-        assert sum(storm(advisor, scheme, run) for run in range(3)) > 10
+        assert sum(storm(advisor, scheme, run, trouble) for run in range(3)) > 10

@@ -87,7 +87,8 @@ def _room(case: Case, ways: Mapping[int, tuple[int, int]]) -> Iterator[Entry]:
             case.power(found.loads),
         )
         loads = some(case.load_names(found.loads))
-        text = f"To bring back {loads} ({kw(needed)}), {some(names)} would carry {kw(excess)} too much."
+        through = "".join(f" through {name}" for name in case.names([found.through]))
+        text = f"To bring back {loads} ({kw(needed)}){through}, {some(names)} would carry {kw(excess)} too much."
         if enough := sum(found.shed.values()) >= found.overload.excess:
             text += f" Shedding that much makes room: {_amounts(case, found.shed)}."
         if needed > excess:

@@ -155,6 +155,7 @@ class _Facts:
             for predicate in ("failed", "maintenance", "blocked", "tripped", "open", "closed")
             for name in getattr(situation, predicate)
             if name in self.number or name in blocks or name in self.case.operation.guards
+            if predicate != "closed" or name not in self.answer["tripped"]
         )
 
     def _dark_part(self, start: int) -> tuple[str, tuple[Fact, ...]]:

@@ -8,12 +8,13 @@ from ...solvers.interval import Interval
 from ...solvers.switching.corrections import reachable
 from ...solvers.switching.cost import Cost, outage_cost
 from ...solvers.switching.indicators import Check
-from ...solvers.switching.release import in_service, release
+from ...solvers.switching.release import can_release, in_service, release
 from ..findings import Findings, Risk
 from .ac import Checked
 from .case import Case
 from .corrections import corrections, overloads
 from .generation import generation_notes
+from .notes import notes
 from .steps import Entry, entries, out_of_service
 from .wording import kw
 
@@ -53,7 +54,7 @@ def report(case: Case, checked: Checked, findings: Findings) -> None:
     }
     # This comes last, as it may make the area grow.
     answer["network"]["release"] = _release(case, checked)
-    for note in (*_notes(case), *generation_notes(case, answer["network"])):
+    for note in (*notes(case), *generation_notes(case, answer["network"])):
         findings.note(note)
 
 
@@ -175,13 +176,11 @@ def _cost(case: Case) -> Entry:
 
 
 def _release(case: Case, checked: Checked) -> Entry | None:
-    """The answer to "may I take it out now?", where nothing has tripped, and no other fault is live."""
+    """The answer to "may I take it out now?"."""
     outage, response = case.outage, case.response
-    if not outage.released or outage.tripped:
+    if not can_release(outage):
         return None
     fed = in_service(outage).parent
-    if not (outage.barred - outage.released).isdisjoint(fed):
-        return None
     steps = release(outage, response.plan.solution, response.plan.limit)
     if steps == [] or (steps and not any(step.deenergizes for step in steps)):
         return None
@@ -220,59 +219,3 @@ def _release(case: Case, checked: Checked) -> Entry | None:
         "steps": entries(case, steps or []),
         "text": text,
     }
-
-
-def _notes(case: Case) -> Iterator[str]:
-    outage, layout, found = case.outage, case.layout, case.outage.diagnosis
-    cleared = (
-        [source for source, feed in layout.feed.items() if feed in case.area.opened] if outage.crisis.failed else []
-    )
-    if sources := case.names(source for source in cleared if source not in outage.released):
-        yield f"No breaker lies between the fault and {some(sources)}, so the protection behind it has cut it off."
-    if outage.stuck:
-        yield f"The fault is taken to have passed {some(case.names(outage.stuck))}, which did not open."
-    if unable := case.names(each for each in outage.crisis.tripped if outage.demand_failure(each) >= 1):
-        yield f"{some(unable)} has tripped although its protection is taken as unable to act. Check both reports."
-    if outage.earlier and outage.crisis.switched_since is None:
-        yield (
-            f"The trip of {some(case.names(outage.earlier))} is put down to a known fault, since isolated. If it came "
-            "after the switching there is another fault: ask again, with switched_since_trip set to no."
-        )
-    if contrary := case.names((outage.crisis.closed - layout.ties) & outage.tripped.keys()):
-        yield (
-            f"{some(contrary)} is given as closed, but is taken to have tripped since. List equipment that is damaged "
-            "but still live under maintenance too."
-        )
-    if found.groups and outage.crisis.failed:
-        devices = case.names(device for group in found.groups for device in group.devices)
-        yield f"No known fault explains the trip of {some(devices)}, so a further one is assumed."
-    if together := case.names(device for group in found.groups if group.maybe_more for device in group.devices):
-        yield (
-            f"The trips of {some(together)} are put down to as few faults as can explain them. If they came at "
-            "different times, there may be other faults, which the plan does not isolate."
-        )
-    if found.half_cleared:
-        yield (
-            f"There is still supply beyond {some(case.names(found.half_cleared))}, which a fault there would have cut "
-            "off. See whether another device has tripped too; until then it stays open."
-        )
-    if found.doubtful:
-        yield (
-            f"The fault may also be on {some(case.names(found.doubtful))}, if a switch was opened after the trip. "
-            "The plan keeps those dark until they are listed as working."
-        )
-    if found.without_rates:
-        yield "Some suspects have no failure rate, and are taken as equally likely."
-    if found.indicators_ignored:
-        yield "The fault indicators fit no single fault, and are ignored."
-    if case.situation.unknown:
-        yield (
-            f"The position of {some(list(case.situation.unknown))} is not known, and is taken as last known, or else "
-            "as normal. What is lost may differ if it is not."
-        )
-    if made := [tie for tie in outage.crisis.closed & layout.ties if _in_loop(case, tie)]:
-        yield f"With {some(case.names(made))} closed, supplies run in parallel; the plan leaves that as it is."
-
-
-def _in_loop(case: Case, switch: int) -> bool:
-    return any(switch == edge for mesh in case.response.final.meshes() for edge, *_ in mesh.edges)

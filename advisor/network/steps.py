@@ -5,6 +5,7 @@ from typing import Any
 
 from ...schemes.wording import plural, some
 from ...solvers.network.grid import SWITCH_KINDS
+from ...solvers.switching.release import can_release, in_service
 from ...solvers.switching.sequence import Step
 from .case import Case, kilowatts
 from .wording import kw, labelled
@@ -23,7 +24,7 @@ def entries(case: Case, steps: Sequence[Step]) -> list[Entry]:
     for entry in found:
         if entry["out_of_service"]:
             entry["cautions"].insert(0, _not_in_service(case, entry["out_of_service"]))
-    if found and case.situation.unknown:
+    if found and (case.situation.unknown or case.outage.inferred):
         found[0]["confirm"] = positions = _relied_on(case, steps)
         stated = [f"{name} is {position}" for name, position in positions.items()]
         if stated:
@@ -146,7 +147,7 @@ def _cautions(case: Case, step: Step) -> Iterator[str]:
     layout, outage, switch = case.layout, case.outage, step.switch
     kind = SWITCH_KINDS[layout.grid.switch_kind[switch - layout.nodes]]
     if step.purpose == "confirm":
-        yield "It should stand open already. If the equipment is still in service, follow the steps to take it out."
+        yield f"It should stand open already. {_if_closed(case, switch)}"
     if step.overloads:
         yield "One path alone is overloaded, so make the next closing at once, or have load turned down first."
     if step.sources:
@@ -171,8 +172,17 @@ def _cautions(case: Case, step: Step) -> Iterator[str]:
             yield f"{protection} may have closed it already; see how it stands before the first step."
 
 
+def _if_closed(case: Case, switch: int) -> str:
+    fed = in_service(case.outage)
+    if not any(end in fed for end in case.layout.ends[switch]):
+        return "If it does not, open it; by the switches as given it is dead."
+    if can_release(case.outage):
+        return "If the equipment is still in service, follow the steps to take it out."
+    return "If it does not, the equipment is still in service, and to open it may interrupt load."
+
+
 def _relied_on(case: Case, steps: Sequence[Step]) -> dict[str, str]:
-    """The unknown switches in or next to the dark parts, and on the feeders that the plan operates."""
+    """The unknown or inferred positions in or next to the dark parts, and on the feeders that the plan operates."""
     layout, final, before = case.layout, case.response.final, case.response.restoration.supply
     operated = [end for step in steps for end in layout.ends[step.switch]]
     paths = {
@@ -188,5 +198,5 @@ def _relied_on(case: Case, steps: Sequence[Step]) -> dict[str, str]:
 
     # A step of its own checks that these are open, whatever they were last known to be.
     checked = {step.switch for step in steps if step.purpose == "confirm"}
-    relied = filter(matters, sorted(case.outage.crisis.unknown - checked))
+    relied = filter(matters, sorted((case.outage.crisis.unknown | case.outage.inferred) - checked))
     return {case.name[switch]: "open" if switch in case.area.opened else "closed" for switch in relied}

@@ -93,7 +93,7 @@ class FaultMemory:
             situation.pop("indicators", None)
         for key in [key for key, value in situation.items() if not value]:
             del situation[key]
-        if "tripped" in situation and situation.keys() & {"open", "closed"}:
+        if "tripped" in situation and situation.keys() & {"open", "closed", "maintenance"}:
             situation["switched_since_trip"] = False
         return doubts
 
@@ -164,10 +164,12 @@ class FaultMemory:
     def _energised(self, trip: Trip) -> list[str]:
         """The suspects whose fault would trip something, however the switches of unknown position stand."""
         opened = [each for key in ("open", "tripped", "unknown") for each in self._seen.get(key, ())]
-        if self._positions(trip.breakers) == trip.positions and not set(opened).intersection(trip.breakers):
+        # Work may have been parted from supply at switches that nobody reports.
+        work = self._seen.get("maintenance", [])
+        if self._positions(trip.breakers) == trip.positions and not (work or set(opened).intersection(trip.breakers)):
             return trip.remaining
         closed = [name for name in self._seen.get("closed", ()) if name not in opened]
-        question = {"scheme": self._seen["scheme"], "open": opened, "closed": closed, "ac": False}
+        question = {"scheme": self._seen["scheme"], "open": opened, "closed": closed, "maintenance": work, "ac": False}
         # One question rules out most of them.
         dead = set((self._ask(question) or {}).get("network", {}).get("dead", ()))
         doubtful = (name for name in trip.remaining if name not in dead)

@@ -83,6 +83,9 @@ class LiveAnswer:
         if answered.answer and (live := untripped(self._ask, situation, answered.answer, assessed.seen_closed)):
             situation["maintenance"] = [*situation.get("maintenance", ()), *(doubt.element for doubt in live)]
             answered, doubts = self._answer_for_demand(watched, situation, readings), doubts + live
+        if answered.answer and (closed := assessed.seen_closed.intersection(answered.answer["tripped"])):
+            situation["closed"] = sorted(closed.union(situation.get("closed", ())))
+            answered = self._answer_for_demand(watched, situation, readings)
         situation, left_out, answer, error = answered
         self._demand.remember(readings, situation.get("measured", {}), self._lost, now)
         doubts += left_out + (unreleased(situation, answer) if answer else [])

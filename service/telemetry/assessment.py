@@ -102,6 +102,8 @@ def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, 
         if state.operated:
             deadlines += [state.operated[0] + TRIP_WINDOW_SECONDS, state.operated[0] + _NOT_OPENED_SECONDS]
         deadlines.append(state.chatters_until)
+    for breaker in _passed(watched, states, situation["tripped"]):
+        situation["indicators"].setdefault(breaker, True)
     expires = min(each for each in deadlines if each > now)
     return Assessment(_tidied(watched.name, situation), doubts, burst, expires, seen_closed)
 
@@ -124,6 +126,19 @@ def _enter(watched: WatchedScheme, state: PointState, doubt: str, situation: dic
         situation["facts"][element] = value
     elif (kind in ALARMS and (value or doubt == "chatter")) or (kind == "working" and value and sound):
         situation[kind].append(element)
+
+
+def _passed(watched: WatchedScheme, states: dict[str, PointState], tripped: list[str]) -> list[str]:
+    """The breakers whose protection operated as another tripped. They have seen the fault current, but let it pass."""
+    if not tripped:
+        return []
+    trips = [state for state in states.values() if state.kind == "position" and state.means_trip]
+    signals = (state for state in states.values() if state.operated and state.element not in tripped)
+    return [
+        signal.element
+        for signal in signals
+        if watched.has(signal.kind, signal.element) and any(together(signal, trip) for trip in trips)
+    ]
 
 
 def _tidied(scheme: str, situation: dict[str, Any]) -> dict[str, Any]:

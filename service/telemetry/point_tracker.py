@@ -108,7 +108,7 @@ class PointTracker:
         first, was_tripped = state.value is None, self._stands_tripped(event)
         changed = state.take(event)
         if event.kind == "position" and usable(state.doubt):
-            self._moved(state, event, changed=changed)
+            self._moved(state, event, first=first, changed=changed)
         elif event.kind == "position":
             self._lost_from_sight(event)
         elif event.kind == "protection" and usable(state.doubt):
@@ -145,7 +145,7 @@ class PointTracker:
         elif state.value is True and (state.kind in ALARMS or state.kind == "protection"):
             burst.alarms[state.element] = state.kind
 
-    def _moved(self, position: PointState, event: Event, *, changed: bool) -> None:
+    def _moved(self, position: PointState, event: Event, *, first: bool, changed: bool) -> None:
         was_tripped, protections = self._stands_tripped(event), self._touch("protection", position.element)
         if position.value == "closed":
             position.opening = ""
@@ -154,7 +154,7 @@ class PointTracker:
                 if protection.operated and changed and not together(protection, position):
                     protection.operated = None
         elif changed or any(protection.opening for protection in protections):
-            position.opening, position.unexplained = self._why_open(position, event), True
+            position.opening, position.unexplained = self._why_open(position, event, first=first), True
             if position.means_trip:
                 self._trip(position, position.opening)
         elif event.vouched and position.opening != "tripped":
@@ -170,7 +170,7 @@ class PointTracker:
             if protection.operated and event.received - protection.operated[0] <= TRIP_WINDOW_SECONDS:
                 protection.opening = "unconfirmed"
 
-    def _why_open(self, position: PointState, event: Event) -> str:
+    def _why_open(self, position: PointState, event: Event, *, first: bool) -> str:
         """The position's `opening`, which is empty for a deliberate one."""
         device = self.watched.device.get(position.element)
         signals = list(self._about["protection", position.element].values())
@@ -178,7 +178,7 @@ class PointTracker:
             return "tripped"
         if any(each.value for each in signals):
             return "standing"
-        found_normal = event.snapshot and self.watched.normal.get(position.element) == "open"
+        found_normal = (first or event.snapshot) and self.watched.normal.get(position.element) == "open"
         if event.point not in self.watched.points or found_normal:
             return ""
         if device == "fuse" and not signals:

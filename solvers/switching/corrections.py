@@ -1,18 +1,22 @@
 """How much load to shed, and where, to end an overload or to make room for a load that the plan leaves dark."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Container, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from .outage import Outage
 from .supply import Overload, Supply, trace
 
 MOST_OBSTACLES = 3
+_MOST_WAYS_IN = 4
 
 
 class Obstacle(NamedTuple):
-    """To feed a dark load brings back the `loads`, and overloads something. To `shed` less vital loads makes room."""
+    """To feed a dark load `through` an edge brings back the `loads`, and overloads something.
 
-    load: int
+    To `shed` less vital loads makes room.
+    """
+
+    through: int
     loads: list[int]
     overload: Overload
     shed: dict[int, int]
@@ -61,13 +65,16 @@ def sheddings(outage: Outage, supply: Supply, limit: Mapping[int, int]) -> Itera
         yield overload, found
 
 
-def reachable(outage: Outage, final: Supply) -> dict[int, tuple[int, int]]:
-    """The dark nodes to which some path leads, each with the edge and the node before it on a shortest one."""
+def reachable(outage: Outage, final: Supply, avoided: Container[int] = ()) -> dict[int, tuple[int, int]]:
+    """The dark nodes to which some path leads, each with the edge and the node before it on a shortest one.
+
+    No path leaves the supply by one of the `avoided` edges.
+    """
     links, barred, found = outage.area.links, outage.barred, dict[int, tuple[int, int]]()
     dark = [node for node in links if node not in final.parent and node not in barred]
     for node in dark:
         for edge, other in links[node]:
-            if other in final.parent and edge not in outage.locked:
+            if other in final.parent and edge not in outage.locked and edge not in avoided:
                 found.setdefault(node, (edge, other))
     pending = list(found)
     for node in pending:
@@ -82,24 +89,35 @@ def obstacles(
     outage: Outage, final: Supply, opened: Set[int], limit: Mapping[int, int], ways: Mapping[int, tuple[int, int]]
 ) -> Iterator[Obstacle]:
     """What stands in the way of the dark loads that matter most. `ways` are those of `reachable`."""
-    area, layout = outage.area, outage.layout
+    layout = outage.layout
     waiting = [load for load in outage.lost if layout.load_node[load] in ways]
     waiting.sort(key=lambda load: (_category(outage, load), _distance(ways, layout.load_node[load])))
     told: set[int] = set()
     for load in waiting[:MOST_OBSTACLES]:
-        if load in told:
-            continue
-        path, node = set(), layout.load_node[load]
+        if load not in told and (options := list(_ways_in(outage, final, opened, limit, load))):
+            found = min(options, key=lambda each: each.overload.excess)
+            told.update(found.loads)
+            yield found
+
+
+def _ways_in(
+    outage: Outage, final: Supply, opened: Set[int], limit: Mapping[int, int], load: int
+) -> Iterator[Obstacle]:
+    """What each of the nearest ways to a dark load would overload, up to the first that overloads nothing."""
+    area, layout, tried = outage.area, outage.layout, list[int]()
+    while len(tried) < _MOST_WAYS_IN and (node := layout.load_node[load]) in (ways := reachable(outage, final, tried)):
+        path = []
         while node in ways:
             edge, node = ways[node]
-            path.add(edge)
+            path.append(edge)
+        tried.append(path[-1])
         others = {edge for node in ways for edge, _ in area.links[node] if layout.is_switch(edge)}
-        supply = trace(area.root, area.links, (opened | others) - path, outage.barred)
-        if overloads := supply.overloads(supply.flows(area.load), limit):
-            loads = area.loads_on(supply.parent.keys() - final.parent.keys())
-            worst = max(reversed(overloads), key=lambda each: each.excess)
-            told.update(loads)
-            yield Obstacle(load, loads, worst, shedding(outage, supply, worst, _category(outage, load)))
+        supply = trace(area.root, area.links, (opened | others) - set(path), outage.barred)
+        if not (overloads := supply.overloads(supply.flows(area.load), limit)):
+            return
+        loads = area.loads_on(supply.parent.keys() - final.parent.keys())
+        worst = max(reversed(overloads), key=lambda each: each.excess)
+        yield Obstacle(path[-1], loads, worst, shedding(outage, supply, worst, _category(outage, load)))
 
 
 def _category(outage: Outage, load: int) -> int:

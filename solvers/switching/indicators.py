@@ -46,6 +46,19 @@ class Paths:
             return lambda element: all(node in nodes for node in ends(element))
         return lambda element: any(node in nodes or node not in self._supply for node in ends(element))
 
+    def accounts_for(self, indicator: int, fault: int) -> bool:
+        fed = any(node in self._supply for node in self._layout.nodes_of(fault))
+        return fed and self.behind(indicator, surely=False)(fault)
+
+    def route(self, indicator: int) -> list[int]:
+        """The edges from an indicator, which may be one itself, up to a source; none if it had no supply."""
+        head = self._layout.nodes_of(indicator)[0] if indicator in self._mesh else indicator
+        head = self._fed_by.get(indicator, head)
+        return [self._supply.via[node] for node in self._supply.path(head)] if head in self._supply else []
+
+    def in_mesh(self, element: int) -> bool:
+        return element in self._mesh
+
     def best_check(self, suspects: Mapping[int, float], faults: int, known: Container[int]) -> Check:
         """The check whose outcome is most in doubt, and so tells most."""
         supply, layout = self._supply, self._layout

@@ -1,10 +1,12 @@
 """The state of a network before any action: what has tripped, what is dark, and what must stay out."""
 
 from collections.abc import Collection, Set
+from itertools import takewhile
 
 from ..network.zones import isolation_zone
 from .area import Area
 from .crisis import Crisis
+from .indicators import Paths
 from .supply import Supply, trace
 from .suspects import Diagnosis, diagnose
 
@@ -15,9 +17,13 @@ class Outage:
     tripped   the breakers and fuses that are open through protection, each with the known faults that account for it
     stuck     those that must have let a known fault through
     earlier   those that a known fault accounts for only if a switch that now stands open was opened after the trip
+    inferred  those that were not given, and that a trip nearer the source may have forestalled
     released  the nodes that are out for maintenance; they carry nothing, whatever the switches around them show
     barred    the nodes that must not get supply: those, and the isolation zones of faults and suspects
     locked    the open switches that must stay so, although both their sides may have supply
+
+    Fault current may have passed an indicator behind which no fault is known. Then the tripped device above it has
+    `seen_more` than the known faults, and the current was `seen_passed` the closed ones in between.
     """
 
     def __init__(self, area: Area, crisis: Crisis) -> None:
@@ -31,14 +37,17 @@ class Outage:
         self.released = self.zone(crisis.maintenance)
         self.stuck: set[int] = set()
         self.earlier: set[int] = set()
+        self.inferred: set[int] = set()
         self.trip_zone: dict[int, list[int]] = {}
         self.tripped: dict[int, list[int]] = {}
         self.supply = self._trip()
         self.dark = [node for node in area.links if node not in self.supply.parent]
         self.lost = area.loads_on(self.dark)
 
-        unexplained = frozenset(switch for switch, faults in self.tripped.items() if not faults)
+        self.seen_more, self.seen_passed = self._follow_indicators()
+        unexplained = frozenset(each for each, faults in self.tripped.items() if not faults or each in self.seen_more)
         self.diagnosis = diagnose(self, unexplained) if unexplained else Diagnosis()
+        self.stuck |= self.diagnosis.stuck
         doubtful = self.zone([*self.diagnosis.suspects, *self.diagnosis.doubtful])
         if self.diagnosis.half_cleared:
             self.supply = self._supply(self.released)
@@ -58,6 +67,28 @@ class Outage:
     def demand_failure(self, switch: int) -> float:
         return self.crisis.demand_failure.get(switch, self.layout.demand_failure.get(switch, 0.0))
 
+    def feeds_of_work(self) -> set[int]:
+        return {self.layout.feed[node] for node in self.released if node in self.layout.feed}
+
+    def _follow_indicators(self) -> tuple[set[int], set[int]]:
+        area, layout, crisis = self.area, self.layout, self.crisis
+        more, through = set[int](), set[int]()
+        if not (self.tripped and any(crisis.indicators.values())):
+            return more, through
+        at_trip = area.opened - self.tripped.keys() - set(layout.feed.values())
+        given, normal = (Paths(layout, trace(area.root, area.links, opened)) for opened in (at_trip, area.ties))
+        for indicator, passed in crisis.indicators.items():
+            if not passed or any(given.accounts_for(indicator, fault) for fault in crisis.failed):
+                continue
+            paths = given if given.route(indicator) or crisis.switched_since is False else normal
+            below = list(takewhile(lambda edge: edge not in self.tripped, route := paths.route(indicator)))
+            if len(below) < len(route):
+                # It may still be on from a fault that has been isolated since.
+                if not any(normal.accounts_for(indicator, fault) for fault in crisis.failed):
+                    more.add(route[len(below)])
+                through.update(edge for edge in below if not paths.in_mesh(edge) and edge not in crisis.working)
+        return more, through
+
     def _trip(self) -> Supply:
         area, crisis = self.area, self.crisis
         self._spread(area.opened)
@@ -68,11 +99,23 @@ class Outage:
         for switch in list(self.tripped):
             if switch not in crisis.tripped and not any(side in around for side in self.layout.ends[switch]):
                 del self.tripped[switch]
+        if crisis.tripped:
+            self._doubt_inferred_trips(zone)
         self.tripped = {switch: self.tripped.get(switch, []) for switch in sorted({*self.tripped, *crisis.tripped})}
         area.opened.update(self.tripped)
         # A source with no breaker between it and a fault is cleared by the protection behind it.
         area.opened.update(self.layout.feed[node] for node in zone | self.released if node in self.layout.feed)
         return self._supply(self.released) if crisis.tripped else around
+
+    def _doubt_inferred_trips(self, zone: Set[int]) -> None:
+        """A device that the given trips leave without a source need not have opened. One given as closed has not."""
+        area, crisis = self.area, self.crisis
+        if inferred := self.tripped.keys() - crisis.tripped:
+            fed = trace(area.root, area.links, area.opened | crisis.tripped, zone | self.released)
+            doubtful = {each for each in inferred if not any(side in fed for side in self.layout.ends[each])}
+            self.inferred = doubtful - crisis.closed
+            for switch in doubtful & crisis.closed:
+                del self.tripped[switch]
 
     def _spread(self, opened: Set[int]) -> None:
         """Find each fault's trip zone, and enter the closed devices around it as tripped."""

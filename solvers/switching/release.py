@@ -10,7 +10,7 @@ from .supply import Supply, trace
 
 def release(outage: Outage, solution: Solution, limit: Mapping[int, int]) -> list[Step] | None:
     """The steps from the state in service to the solution, or None if they cannot be found."""
-    feeds = _feeds(outage)
+    feeds = outage.feeds_of_work()
     switching = _Release(outage, in_service(outage), solution, limit)
     switching.opened -= feeds
     switching.out, switching.checked = set(), True
@@ -25,11 +25,14 @@ def release(outage: Outage, solution: Solution, limit: Mapping[int, int]) -> lis
 
 def in_service(outage: Outage) -> Supply:
     """The supply by the switches as they are given, as if no work had begun."""
-    return trace(outage.area.root, outage.area.links, outage.area.opened - _feeds(outage))
+    return trace(outage.area.root, outage.area.links, outage.area.opened - outage.feeds_of_work())
 
 
-def _feeds(outage: Outage) -> set[int]:
-    return {outage.layout.feed[node] for node in outage.released if node in outage.layout.feed}
+def can_release(outage: Outage) -> bool:
+    """Whether there is work, while nothing has tripped and no other fault is live."""
+    if not outage.released or outage.tripped:
+        return False
+    return (outage.barred - outage.released).isdisjoint(in_service(outage).parent)
 
 
 class _Release(Switching):
