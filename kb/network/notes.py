@@ -60,7 +60,7 @@ def _of_figures(scheme: Scheme, named: NamedGrid, reliability: Reliability) -> I
     )
     yield (
         "In some outages the automatic transfers of these ties would overload something, and are not counted: {}. "
-        "If one first opens a switch, to feed less, name that in its `opens`.",
+        "If one first opens a switch in the dark part, to feed less, name that in its `opens`.",
         [named.switches[tie] for tie in reliability.analysis.overloading],
     )
     zones = layout.zone[grid.sources]
