@@ -17,7 +17,7 @@ class World:
         self.live = Live(advisor, clock=lambda: self.now)
         self.model = Model(scheme, {})
         self.faults, self.opened = [], set(self.model.opened)
-        self.stuck, self.work = None, set()
+        self.stuck, self.work, self.at_once = None, set(), 1
         self.lines = [each["id"] for each in scheme["network"]["branches"]]
         self.send(*(self.position(name) for name in self.model.switches), snapshot=True)
         self.send(*((each["element"], "protection", False) for each in scheme["points"] if each["kind"] != "position"))
@@ -75,9 +75,11 @@ class World:
             self.operate(plan[0]["switch"])
         elif action == "stray":
             self.operate(self.dice.choice(sorted(self.model.switches)))
-        elif action == "break" and (live := [name for name in self.lines if name in self.model.live(self.opened)]):
-            self.faults.append(self.dice.choice(live))
-            self.protect()
+        elif action == "break":
+            for _ in range(self.at_once):
+                if live := [name for name in self.lines if name in self.model.live(self.opened)]:
+                    self.faults.append(self.dice.choice(live))
+                    self.protect()
         elif action in ("report", "mend"):
             self.tell(fault := self.dice.choice(self.faults), True)
             if action == "mend":
@@ -113,6 +115,7 @@ def storm(advisor, scheme, seed, trouble):
     world, steps = World(advisor, scheme, random.Random(seed)), 0
     if trouble == "stuck":
         world.let_a_breaker_stick()
+    world.at_once += trouble == "pairs"
     for _ in range(20):
         plan = world.answer()["plan"]
         world.check(plan)
@@ -124,7 +127,7 @@ def storm(advisor, scheme, seed, trouble):
     return steps
 
 
-@pytest.mark.parametrize("trouble", ["none", "work", "stuck"])
+@pytest.mark.parametrize("trouble", ["none", "work", "stuck", "pairs"])
 @pytest.mark.parametrize("seed", range(6 if os.environ.get("CI") else 2))
 def test_no_live_plan_closes_onto_a_fault_or_breaks_load_with_a_disconnector(tmp_path, seed, trouble):
     scheme = watched_scheme(seed)

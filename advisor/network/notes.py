@@ -82,12 +82,12 @@ def _further_faults(case: Case) -> Iterator[str]:
 
 
 def _intertripped(case: Case) -> Iterator[int]:
-    """The tripped breakers that lie right beside the suspect of another trip, with no source of their own."""
+    """The tripped breakers with no source, right beside a known fault or the suspect of another trip."""
     outage, layout = case.outage, case.layout
     groups = outage.diagnosis.groups
     for device in (device for group in groups for device in group.devices if device in layout.load_break):
-        others = (group.suspects for group in groups if device not in group.devices)
-        dark = not any(end in outage.supply for end in layout.ends[device])
+        others = (outage.crisis.failed, *(group.suspects for group in groups if device not in group.devices))
+        dark = not outage.tripped[device] and not any(end in outage.supply for end in layout.ends[device])
         if dark and any(end in suspects for suspects in others for end in layout.ends[device]):
             yield device
 

@@ -164,9 +164,10 @@ class LiveAnswer:
         """Give an incident its lost loads and its cause, unless switching has since changed what the answer means."""
         standing = set(situation.get("tripped", ()))
         undisturbed = standing.intersection(incident.tripped) and incident.moved.keys() <= set(incident.tripped)
-        if burst.tripped or (burst.indicators and undisturbed):
+        if burst.tripped or ((burst.indicators or burst.stuck) and undisturbed):
             if not answer or set(answer["tripped"]) != set(incident.tripped):
-                answer = self._answer_for_trip_alone(incident.tripped, situation, burst)
+                opened = [name for name in incident.tripped if name not in burst.stuck]
+                answer = self._answer_for_trip_alone(opened, situation, burst)
         elif incident.tripped or not (burst.alarms or burst.moved):
             answer = None
         if answer:
@@ -183,6 +184,7 @@ class LiveAnswer:
         others = {key: [name for name in situation.get(key, ()) if name not in breakers] for key in _SWITCHES}
         others["open"] += others["tripped"]
         question = {"scheme": self.scheme, **others, "tripped": breakers, "switched_since_trip": False, "ac": False}
+        question["blocked"] = situation.get("blocked")
         seen, earlier = situation.get("indicators", {}) | burst.indicators, self._faults.earlier_indicators(breakers)
         indicators = {name: on for name, on in seen.items() if name not in earlier}
         return self._ask(question | {"indicators": indicators}) or self._ask(question)

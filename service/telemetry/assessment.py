@@ -51,7 +51,7 @@ class Burst:
     """The changes of state since the last assessment. A dict of None is a set that keeps its order.
 
     `moved` has each switch's last position, `alarms` the kind of each element's alarm, and `cleared` the elements
-    that a person has reported sound.
+    that a person has reported sound. `stuck` are the breakers that are newly seen to have let a fault through.
     """
 
     first: float = math.inf
@@ -63,6 +63,7 @@ class Burst:
     chattering: dict[str, None] = field(default_factory=dict)
     indicators: dict[str, bool] = field(default_factory=dict)
     cleared: set[str] = field(default_factory=set)
+    stuck: set[str] = field(default_factory=set)
 
 
 class Assessment(NamedTuple):
@@ -102,8 +103,12 @@ def assess(watched: WatchedScheme, states: dict[str, PointState], burst: Burst, 
         if state.operated:
             deadlines += [state.operated[0] + TRIP_WINDOW_SECONDS, state.operated[0] + _NOT_OPENED_SECONDS]
         deadlines.append(state.chatters_until)
-    for breaker in _passed(watched, states, situation["tripped"]):
+    for breaker, trip in _passed(watched, states, situation["tripped"]):
         situation["indicators"].setdefault(breaker, True)
+        if breaker in seen_closed and breaker not in situation["closed"]:
+            situation["closed"].append(breaker)
+        if trip in burst.tripped or burst.alarms.get(breaker) == "protection":
+            burst.stuck.add(breaker)
     expires = min(each for each in deadlines if each > now)
     return Assessment(_tidied(watched.name, situation), doubts, burst, expires, seen_closed)
 
@@ -128,16 +133,17 @@ def _enter(watched: WatchedScheme, state: PointState, doubt: str, situation: dic
         situation[kind].append(element)
 
 
-def _passed(watched: WatchedScheme, states: dict[str, PointState], tripped: list[str]) -> list[str]:
-    """The breakers whose protection operated as another tripped. They have seen the fault current, but let it pass."""
+def _passed(watched: WatchedScheme, states: dict[str, PointState], tripped: list[str]) -> list[tuple[str, str]]:
+    """Each breaker whose protection operated as another tripped, and that other. It has let the fault current pass."""
     if not tripped:
         return []
     trips = [state for state in states.values() if state.kind == "position" and state.means_trip]
     signals = (state for state in states.values() if state.operated and state.element not in tripped)
     return [
-        signal.element
+        (signal.element, trip.element)
         for signal in signals
-        if watched.has(signal.kind, signal.element) and any(together(signal, trip) for trip in trips)
+        for trip in trips
+        if watched.has(signal.kind, signal.element) and together(signal, trip)
     ]
 
 

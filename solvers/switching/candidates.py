@@ -88,17 +88,20 @@ class Candidates:
         """The trip zone on each side of a device that a source could feed through it."""
         outage, layout, zones = self._outage, self._layout, self._zones
         area = outage.area
+        passed = {edge for edge in outage.seen_passed & layout.protective if layout.ends[edge][0] not in outage.supply}
         # Work that had not begun cannot have carried the fault to what still has supply.
         parted = {edge for node in outage.released for edge, other in area.links[node] if other in outage.supply}
+
+        def stops(edge: int) -> bool:
+            return edge in area.opened or edge in parted or (edge in layout.protective and edge not in passed)
+
         for near, far in layout.ends[device], layout.ends[device][::-1]:
             own = {zones.zone_of[near]} if near in zones.zone_of else set()
             fed = far in zones.zone_of and zones.fed_around(zones.zone_of[far], own)
             if near in outage.supply and self._out != outage.released:
                 continue  # A loop through the work would have tripped more.
             if fed or not (near in outage.supply or far in zones.zone_of):
-                nodes = area.flood(
-                    [near], lambda edge: edge in area.opened or edge in layout.protective or edge in parted, self._out
-                )
+                nodes = area.flood([near], stops, self._out)
                 inside = set(nodes)
                 edges = {edge for node in nodes for edge, other in area.links[node] if other in inside}
                 yield _Site([*nodes, *sorted(filter(layout.is_switch, edges))], frozenset([device]))

@@ -80,14 +80,15 @@ class Outage:
         for indicator, passed in crisis.indicators.items():
             if not passed or any(given.accounts_for(indicator, fault) for fault in crisis.failed):
                 continue
+            through.add(indicator)
             paths = given if given.route(indicator) or crisis.switched_since is False else normal
             below = list(takewhile(lambda edge: edge not in self.tripped, route := paths.route(indicator)))
             if len(below) < len(route):
                 # It may still be on from a fault that has been isolated since.
                 if not any(normal.accounts_for(indicator, fault) for fault in crisis.failed):
                     more.add(route[len(below)])
-                through.update(edge for edge in below if not paths.in_mesh(edge) and edge not in crisis.working)
-        return more, through
+                through.update(edge for edge in below if not paths.in_mesh(edge))
+        return more, through - crisis.working
 
     def _trip(self) -> Supply:
         area, crisis = self.area, self.crisis
@@ -165,7 +166,10 @@ class Outage:
                         if device in unexplained and device not in found:
                             found[device] = [fault]
                             self.stuck.update(each for each in devices[:at] if each not in since)
-                        if device in crisis.tripped or not (device in since or self.demand_failure(device)):
+                        seen_stuck = device in crisis.closed and crisis.indicators.get(device)
+                        if device in crisis.tripped or not (
+                            device in since or seen_stuck or self.demand_failure(device)
+                        ):
                             break
         # A tie that is closed beside an isolated fault was most likely closed for it, and so the trip came later.
         before = (area.opened - since) | (set() if crisis.switched_since else area.ties - crisis.tripped)
