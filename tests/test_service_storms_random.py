@@ -3,6 +3,7 @@
 import copy
 import os
 import random
+from itertools import accumulate, islice
 
 import pytest
 from gridsage.advisor import Advisor
@@ -132,4 +133,6 @@ def storm(advisor, scheme, seed, trouble):
 def test_no_live_plan_closes_onto_a_fault_or_breaks_load_with_a_disconnector(tmp_path, seed, trouble):
     scheme = watched_scheme(seed)
     with Advisor(built(tmp_path, {"n": scheme})) as advisor:
-        assert sum(storm(advisor, scheme, run, trouble) for run in range(3)) > 10
+        # Where faults leave little to switch, it takes more storms to see enough steps.
+        steps = accumulate(storm(advisor, scheme, run, trouble) for run in range(12))
+        assert any(total > 10 for total in islice(steps, 2, None))
