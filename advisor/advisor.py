@@ -1,7 +1,7 @@
 """From a situation to its answer."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any, Self
 
@@ -48,9 +48,12 @@ class Advisor:
         given = {**situation, **fields}
         if not isinstance(given.get("scheme"), str | None):
             raise SituationError(f"scheme: expected a name, not {given['scheme']!r:.200}")
+        return self._with_scheme(given.get("scheme"), lambda consultant: consultant.consult(given).answer)
+
+    def _with_scheme(self, name: str | None, work: Callable[[Consultant], dict[str, Any]]) -> dict[str, Any]:
         while True:
             try:
-                return self._consultant(given.get("scheme")).consult(given).answer
+                return work(self._consultant(name))
             except RebuiltError:
                 continue
 
@@ -66,3 +69,8 @@ class Advisor:
                     del self._schemes[next(iter(self._schemes))]
                 self._schemes[name] = scheme
         return scheme
+
+
+def outline(advisor: Advisor, situation: Mapping[str, Any]) -> dict[str, Any]:
+    """Only `tripped`, `lost`, `suspects` and what is `dead`. With no plan, risk or advice it is far quicker."""
+    return advisor._with_scheme(situation["scheme"], lambda consultant: consultant.outline(situation))

@@ -15,6 +15,7 @@ from .stored import Stored
 
 if TYPE_CHECKING:
     from .faults import Faults
+    from .network.part import NetworkPart
 
 # The module of each part, in the order in which they run, and the kinds of element that call for it.
 _PARTS = {"protections": {"protection"}, "network": {"bus", "source"}, "faults": {"event"}}
@@ -42,18 +43,20 @@ class Consultant:
         wanted = (name for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys())
         loaded = {name: import_module(f".{name}", __package__).load(stored) for name in wanted}
         self._faults: Faults | None = loaded.pop("faults", None)
+        self._network: NetworkPart | None = loaded.get("network")
         self._parts: list[Part] = list(filter(None, loaded.values()))
         self._base = RuleBase.from_data(stored.artefacts["rules"])
         self._rules = {rule.name: rule for rule in self._base.rules}
 
+    def outline(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        _, implied, findings = self._begin(given)
+        for part in self._parts:
+            (self._network.outline if self._network and part is self._network else part.assess)(implied, findings)
+        return findings.answer
+
     def consult(self, given: Mapping[str, Any]) -> Consultation:
-        situation = read_situation(given, self.stored, self._base.facts, self._rules)
-        findings = Findings(self.stored.name)
+        situation, implied, findings = self._begin(given)
         answer = findings.answer
-        if self._rules:
-            self._given.describe(findings)
-        self._given.assess(situation, findings)
-        implied = self._faults.implications(situation, findings) if self._faults else situation
         for part in self._parts:
             part.assess(implied, findings)
         if self._faults:
@@ -64,6 +67,15 @@ class Consultant:
             return Consultation(answer, set(), {})
         self._advise(outcome := self._base.run(findings), situation, findings)
         return Consultation(answer, {firing.rule.name for firing in outcome.firings}, outcome.skipped)
+
+    def _begin(self, given: Mapping[str, Any]) -> tuple[Situation, Situation, Findings]:
+        """The situation as it is given, and with what the fault chains imply."""
+        situation = read_situation(given, self.stored, self._base.facts, self._rules)
+        findings = Findings(self.stored.name)
+        if self._rules:
+            self._given.describe(findings)
+        self._given.assess(situation, findings)
+        return situation, self._faults.implications(situation, findings) if self._faults else situation, findings
 
     def _advise(self, outcome: Outcome, situation: Situation, findings: Findings) -> None:
         findings.answer["advice"] = [

@@ -10,10 +10,9 @@ from ..situation import Situation
 from ..stored import Stored
 
 
-class Case:
-    def __init__(self, stored: Stored, operation: Operation, situation: Situation, response: Response) -> None:
-        self.stored, self.operation, self.situation, self.response = stored, operation, situation, response
-        self.outage, self.layout, self.area = response.outage, response.layout, response.area
+class Names:
+    def __init__(self, operation: Operation) -> None:
+        self.operation, self.layout = operation, operation.planner.layout
         self.name, self.load_name = operation.named.elements, operation.named.loads
 
     def names(self, elements: Iterable[int]) -> list[str]:
@@ -21,11 +20,18 @@ class Case:
         name, root = self.name, self.layout.root
         return [name[element] for element in sorted(elements) if element < root and name[element]]
 
-    def label(self, name: str) -> str:
-        return self.stored.elements[name].label
-
     def load_names(self, loads: Iterable[int]) -> list[str]:
         return [self.load_name[load] for load in sorted(loads)]
+
+
+class Case(Names):
+    def __init__(self, stored: Stored, operation: Operation, situation: Situation, response: Response) -> None:
+        super().__init__(operation)
+        self.stored, self.situation, self.response = stored, situation, response
+        self.outage, self.area = response.outage, response.area
+
+    def label(self, name: str) -> str:
+        return self.stored.elements[name].label
 
     def power(self, loads: Iterable[int]) -> float:
         return kilowatts(sum(map(self.area.power, loads)))

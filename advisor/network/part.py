@@ -3,14 +3,15 @@
 from ...kb.network.operation import load_operation
 from ...solvers.switching.crisis import Crisis
 from ...solvers.switching.layout import milliwatts
+from ...solvers.switching.outage import Outage
 from ...solvers.switching.planner import Response
 from ..findings import Findings
 from ..situation import Situation, SituationError
 from ..stored import Stored
 from .ac import AcCheck
-from .case import Case
+from .case import Case, Names
 from .facts import state_facts
-from .report import report
+from .report import outline, report
 from .risks import Risks
 
 
@@ -27,6 +28,10 @@ class NetworkPart:
         report(case, checked, findings)
         reserve = self._risks.assess(case, findings)
         state_facts(case, reserve, findings)
+
+    def outline(self, situation: Situation, findings: Findings) -> None:
+        crisis = self._crisis(situation, findings)
+        outline(Names(self._operation), Outage(self._operation.planner.area(crisis), crisis), findings)
 
     def _crisis(self, situation: Situation, findings: Findings) -> Crisis:
         named, layout = self._operation.named, self._operation.planner.layout

@@ -8,10 +8,11 @@ from ...solvers.interval import Interval
 from ...solvers.switching.corrections import reachable
 from ...solvers.switching.cost import Cost, outage_cost
 from ...solvers.switching.indicators import Check
+from ...solvers.switching.outage import Outage
 from ...solvers.switching.release import can_release, in_service, release
 from ..findings import Findings, Risk
 from .ac import Checked
-from .case import Case
+from .case import Case, Names
 from .corrections import corrections, overloads
 from .generation import generation_notes
 from .notes import notes
@@ -21,22 +22,27 @@ from .wording import kw
 _NOMINAL = "as a suspect, by nominal rates"
 
 
+def outline(told: Names, outage: Outage, findings: Findings) -> None:
+    """What is known before any plan is made."""
+    findings.answer |= {"tripped": told.names(outage.tripped), "lost": told.load_names(outage.lost)}
+    findings.answer["network"] = {"dead": told.names(outage.dark)}
+    ranked = sorted(outage.diagnosis.suspects.items())
+    findings.add_suspects({"component": told.name[element], "probability": chance} for element, chance in ranked)
+
+
 def report(case: Case, checked: Checked, findings: Findings) -> None:
     response, outage, answer = case.response, case.outage, findings.answer
+    outline(case, outage, findings)
     groups = {"lost": outage.lost, "restored": response.restored, "unrestored": response.unrestored}
     answer |= {key: case.load_names(loads) for key, loads in groups.items()}
-    answer["tripped"] = case.names(outage.tripped)
     answer["plan"] = entries(case, response.plan.steps)
-    ranked = sorted(outage.diagnosis.suspects.items())
-    findings.add_suspects({"component": case.name[element], "probability": chance} for element, chance in ranked)
-    chances = {case.name[element]: chance for element, chance in ranked}
+    chances = {case.name[element]: chance for element, chance in outage.diagnosis.suspects.items()}
     findings.offer_risks(lambda name: Risk(Interval.exactly(chances[name]), _NOMINAL) if name in chances else None)
     ways = reachable(outage, response.final) if response.unrestored else {}
-    answer["network"] = {
+    answer["network"] |= {
         "totals": {key: case.totals(loads) for key, loads in (groups | {"shed": response.shed}).items()},
         "faulted": case.names(outage.crisis.failed),
         "isolated": case.names(outage.barred),
-        "dead": case.names(outage.dark),
         "positions": _positions(case),
         "isolation_points": (points := _isolation_points(case)),
         "labels": {name: label for name in points if (label := case.label(name))},

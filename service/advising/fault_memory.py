@@ -54,7 +54,7 @@ class Trip:
 
 
 class FaultMemory:
-    """The trips whose fault has not been found or ruled out. `ask` gives an answer, or None for a refusal."""
+    """The trips whose fault has not been found or ruled out. `ask` gives an outline, or None for a refusal."""
 
     def __init__(self, ask: Ask, kept: list[Any]) -> None:
         self._ask, self._trips = ask, [Trip(**each) for each in kept]
@@ -129,7 +129,7 @@ class FaultMemory:
         """Whether the advisor misses a suspect of one trip, as another trip or its fault seems to account for it."""
         wanted = {name for trip in self._trips if trip not in self._presumed for name in trip.remaining}
         self._presume(question := dict(self._seen))
-        answer = self._ask(question | {"ac": False}) if wanted else None
+        answer = self._ask(question) if wanted else None
         found = [each["component"] for each in answer["suspects"]] if answer else []
         return not wanted <= {*found, *question.get("failed", ())}
 
@@ -160,7 +160,7 @@ class FaultMemory:
         question = self._seen | positions | {"tripped": trip.breakers, "indicators": indicators}
         failed = self._seen.get("failed", ())
         blocked = [*trip.blocked, *self._seen.get("blocked", ())]
-        question |= {"blocked": blocked, "switched_since_trip": False, "ac": False}
+        question |= {"blocked": blocked, "switched_since_trip": False}
         answer = self._ask(question) or self._ask(question | {"indicators": None})
         if answer is None:
             return None
@@ -196,7 +196,7 @@ class FaultMemory:
         if self._positions(trip.breakers) == trip.positions and not (work or set(opened).intersection(trip.breakers)):
             return trip.remaining
         closed = [name for name in self._seen.get("closed", ()) if name not in opened]
-        question = {"scheme": self._seen["scheme"], "open": opened, "closed": closed, "maintenance": work, "ac": False}
+        question = {"scheme": self._seen["scheme"], "open": opened, "closed": closed, "maintenance": work}
         # One question rules out most of them.
         dead = set((self._ask(question) or {}).get("network", {}).get("dead", ()))
         doubtful = (name for name in trip.remaining if name not in dead)

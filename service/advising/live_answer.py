@@ -7,7 +7,7 @@ import re
 from collections import defaultdict, deque
 from typing import NamedTuple
 
-from ...advisor import Advisor
+from ...advisor.advisor import Advisor, outline
 from ...kb.reading import Record
 from ...schemes.wording import plural, some
 from ...solvers.errors import GridsageError
@@ -51,7 +51,7 @@ class LiveAnswer:
             self._advice_ids: dict[str, str] = kept.get("advice_ids", {})
             self._acknowledged: dict[str, Record] = kept.get("acknowledged", {})
             self._demand = Demand(kept)
-            self._faults = FaultMemory(self._ask, kept.get("trips", []))
+            self._faults = FaultMemory(self._outline, kept.get("trips", []))
             summaries = journal.latest("advice", "summary", scheme, MOST_HISTORY)
             self._history = deque((json.loads(row["summary"]) for row in summaries), MOST_HISTORY)
         latest = journal.latest("acknowledgements", 'subject as id, "by", time, note', scheme, MOST_ACKNOWLEDGEMENTS)
@@ -80,7 +80,7 @@ class LiveAnswer:
         self._lost |= self._faults.lost
         readings = situation.pop("measured", {})
         answered = self._answer_for_demand(watched, situation, readings)
-        if answered.answer and (live := untripped(self._ask, situation, answered.answer, assessed.seen_closed)):
+        if answered.answer and (live := untripped(self._outline, situation, answered.answer, assessed.seen_closed)):
             situation["maintenance"] = [*situation.get("maintenance", ()), *(doubt.element for doubt in live)]
             answered, doubts = self._answer_for_demand(watched, situation, readings), doubts + live
         if answered.answer and (closed := assessed.seen_closed.intersection(answered.answer["tripped"])):
@@ -154,6 +154,12 @@ class LiveAnswer:
     def _ask(self, situation: Record) -> Record | None:
         return self._try(situation)[0]
 
+    def _outline(self, situation: Record) -> Record | None:
+        try:
+            return outline(self._advisor, situation)
+        except GridsageError:
+            return None
+
     def _try(self, situation: Record) -> tuple[Record | None, str | None]:
         try:
             return self._advisor.ask(situation), None
@@ -183,11 +189,11 @@ class LiveAnswer:
         """For when they have closed again, or another incident's trip is in the answer too."""
         others = {key: [name for name in situation.get(key, ()) if name not in breakers] for key in _SWITCHES}
         others["open"] += others["tripped"]
-        question = {"scheme": self.scheme, **others, "tripped": breakers, "switched_since_trip": False, "ac": False}
+        question = {"scheme": self.scheme, **others, "tripped": breakers, "switched_since_trip": False}
         question["blocked"] = situation.get("blocked")
         seen, earlier = situation.get("indicators", {}) | burst.indicators, self._faults.earlier_indicators(breakers)
         indicators = {name: on for name, on in seen.items() if name not in earlier}
-        return self._ask(question | {"indicators": indicators}) or self._ask(question)
+        return self._outline(question | {"indicators": indicators}) or self._outline(question)
 
     def _identify(self, advice: list[Record], now: float) -> None:
         """Advice keeps its id while it stands. If it goes and comes back, it must be acknowledged again."""

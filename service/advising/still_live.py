@@ -13,7 +13,7 @@ def untripped(ask: Ask, situation: Record, answer: Record, seen_closed: Set[str]
     if seen_closed.isdisjoint(answer["tripped"]):
         return []
     question = {key: situation[key] for key in ("scheme", "closed", "maintenance", "blocked") if key in situation}
-    question |= {"open": [*situation.get("open", ()), *situation.get("tripped", ())], "ac": False}
+    question |= {"open": [*situation.get("open", ()), *situation.get("tripped", ())]}
     doubts = []
     for name in situation.get("failed", ()):
         tripped = (ask(question | {"failed": [name]}) or {}).get("tripped", ())
