@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..rules.advice import advice_of
 from ..rules.facts import Fact, Step
@@ -16,15 +16,11 @@ from .stored import Stored
 if TYPE_CHECKING:
     from .faults import Faults
     from .network.part import NetworkPart
+    from .protections import Protections
 
 # The module of each part, in the order in which they run, and the kinds of element that call for it.
+# Its `load(stored)` gives the part, which threads share, or None.
 _PARTS = {"protections": {"protection"}, "network": {"bus", "source"}, "faults": {"event"}}
-
-
-class Part(Protocol):
-    """What the `load(stored)` of a part's module gives, unless it is None. Threads share it."""
-
-    def assess(self, situation: Situation, findings: Findings) -> None: ...
 
 
 class Consultation(NamedTuple):
@@ -42,23 +38,23 @@ class Consultant:
         self.stored, self._given = stored, Given(stored)
         wanted = (name for name, kinds in _PARTS.items() if kinds & stored.of_kind.keys())
         loaded = {name: import_module(f".{name}", __package__).load(stored) for name in wanted}
-        self._faults: Faults | None = loaded.pop("faults", None)
+        self._protections: Protections | None = loaded.get("protections")
         self._network: NetworkPart | None = loaded.get("network")
-        self._parts: list[Part] = list(filter(None, loaded.values()))
+        self._faults: Faults | None = loaded.get("faults")
         self._base = RuleBase.from_data(stored.artefacts["rules"])
         self._rules = {rule.name: rule for rule in self._base.rules}
 
     def outline(self, given: Mapping[str, Any]) -> dict[str, Any]:
         _, implied, findings = self._begin(given)
-        for part in self._parts:
-            (self._network.outline if self._network and part is self._network else part.assess)(implied, findings)
+        if self._network:
+            self._network.outline(implied, findings)
         return findings.answer
 
     def consult(self, given: Mapping[str, Any]) -> Consultation:
         situation, implied, findings = self._begin(given)
         answer = findings.answer
-        for part in self._parts:
-            part.assess(implied, findings)
+        if self._network:
+            self._network.assess(implied, findings)
         if self._faults:
             self._faults.assess(situation, findings)
         explained = (Fact(key, (name,)) for key in ("tripped", "lost", "occurred") for name in answer[key])
@@ -69,13 +65,16 @@ class Consultant:
         return Consultation(answer, {firing.rule.name for firing in outcome.firings}, outcome.skipped)
 
     def _begin(self, given: Mapping[str, Any]) -> tuple[Situation, Situation, Findings]:
-        """The situation as it is given, and with what the fault chains imply."""
+        """The situation as it is given, the same with what the fault chains imply, and what the network builds on."""
         situation = read_situation(given, self.stored, self._base.facts, self._rules)
         findings = Findings(self.stored.name)
         if self._rules:
             self._given.describe(findings)
         self._given.assess(situation, findings)
-        return situation, self._faults.implications(situation, findings) if self._faults else situation, findings
+        implied = self._faults.implications(situation, findings) if self._faults else situation
+        if self._protections:
+            self._protections.assess(implied, findings)
+        return situation, implied, findings
 
     def _advise(self, outcome: Outcome, situation: Situation, findings: Findings) -> None:
         findings.answer["advice"] = [

@@ -3,7 +3,6 @@
 from ...kb.network.operation import load_operation
 from ...solvers.switching.crisis import Crisis
 from ...solvers.switching.layout import milliwatts
-from ...solvers.switching.outage import Outage
 from ...solvers.switching.planner import Response
 from ..findings import Findings
 from ..situation import Situation, SituationError
@@ -30,8 +29,8 @@ class NetworkPart:
         state_facts(case, reserve, findings)
 
     def outline(self, situation: Situation, findings: Findings) -> None:
-        crisis = self._crisis(situation, findings)
-        outline(Names(self._operation), Outage(self._operation.planner.area(crisis), crisis), findings)
+        outage = self._operation.planner.outage(self._crisis(situation, findings))
+        outline(Names(self._operation), outage, findings)
 
     def _crisis(self, situation: Situation, findings: Findings) -> Crisis:
         named, layout = self._operation.named, self._operation.planner.layout

@@ -33,14 +33,15 @@ def outline(told: Names, outage: Outage, findings: Findings) -> None:
 def report(case: Case, checked: Checked, findings: Findings) -> None:
     response, outage, answer = case.response, case.outage, findings.answer
     outline(case, outage, findings)
-    groups = {"lost": outage.lost, "restored": response.restored, "unrestored": response.unrestored}
-    answer |= {key: case.load_names(loads) for key, loads in groups.items()}
+    planned = {"restored": response.restored, "unrestored": response.unrestored}
+    answer |= {key: case.load_names(loads) for key, loads in planned.items()}
+    groups = {"lost": outage.lost, **planned, "shed": response.shed}
     answer["plan"] = entries(case, response.plan.steps)
     chances = {case.name[element]: chance for element, chance in outage.diagnosis.suspects.items()}
     findings.offer_risks(lambda name: Risk(Interval.exactly(chances[name]), _NOMINAL) if name in chances else None)
     ways = reachable(outage, response.final) if response.unrestored else {}
     answer["network"] |= {
-        "totals": {key: case.totals(loads) for key, loads in (groups | {"shed": response.shed}).items()},
+        "totals": {key: case.totals(loads) for key, loads in groups.items()},
         "faulted": case.names(outage.crisis.failed),
         "isolated": case.names(outage.barred),
         "positions": _positions(case),

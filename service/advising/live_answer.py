@@ -146,13 +146,11 @@ class LiveAnswer:
         present = [key for key in _DISPENSABLE if key in situation]
         for keys in [[key] for key in present] + ([present] if len(present) > 1 else []):
             rest = {key: value for key, value in situation.items() if key not in keys}
-            if answer := self._ask(rest):
+            answer, _ = self._try(rest)
+            if answer:
                 text = f"the answer leaves out {some(keys)}, because {error}"
                 return _Answered(rest, [Doubt("", "", "", "contradiction", text)], answer, None)
         return _Answered(situation, [], None, error)
-
-    def _ask(self, situation: Record) -> Record | None:
-        return self._try(situation)[0]
 
     def _outline(self, situation: Record) -> Record | None:
         try:

@@ -42,7 +42,10 @@ class Planner:
         self._zone_area = lru_cache(_KEPT_AREAS)(self._area_of_zone)
         self._watched = [*stranded, *(element for elements in worst for element in elements)]
 
-    def area(self, crisis: Crisis) -> Area:
+    def outage(self, crisis: Crisis) -> Outage:
+        return Outage(self._area(crisis), crisis)
+
+    def _area(self, crisis: Crisis) -> Area:
         """An area to start from. All faults behind one breaker need much the same, so that much is kept."""
         layout = self.layout
         head = layout.nodes_of(crisis.failed[0])[0] if crisis.failed else NONE
@@ -79,7 +82,7 @@ class Response:
 
     def __init__(self, planner: Planner, crisis: Crisis, forbidden: Collection[int] = ()) -> None:
         self.planner, self.layout = planner, planner.layout
-        self.outage = Outage(planner.area(crisis), crisis)
+        self.outage = planner.outage(crisis)
         self.area = self.outage.area
         self.restoration = Restoration(self.outage, planner.standing)
         self.replan(forbidden=forbidden)
